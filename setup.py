@@ -1,0 +1,32 @@
+"""Compiles each ext/NAME.pyx as hpc_irpb._kernels.NAME. All other metadata is in pyproject.toml.
+
+HPC_IRPB_CHECKED=1 builds with Cython's bounds checks, and with the sanitizers for what goes through pointers.
+"""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("HPC_IRPB_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+# A fused multiply-add rounds differently, so results would depend on the processor.
+FLAGS = ["-O1" if CHECKED else "-O3", "-g1", "-ffp-contract=off", "-fno-math-errno", *SANITIZERS]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+
+extensions = [
+    Extension(f"hpc_irpb._kernels.{source.stem}", [str(source)], extra_compile_args=FLAGS, extra_link_args=SANITIZERS)
+    for source in sorted(Path("ext").glob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(extensions, include_path=["ext"], build_dir="build/cython", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
