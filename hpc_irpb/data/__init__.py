@@ -1,0 +1,1 @@
+"""The built-in instances and their best known fronts."""

@@ -1,0 +1,1 @@
+"""Internal. Instances, plans and protections, and the checker. Uses no kernel."""

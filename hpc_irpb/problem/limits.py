@@ -1,0 +1,57 @@
+"""How large a problem may be. Readers and the generator ask here before they allocate."""
+
+from typing import TYPE_CHECKING
+
+from hpc_irpb.errors import InputError
+
+if TYPE_CHECKING:
+    from hpc_irpb.problem.instance import Instance
+
+MOST = {"customers": 10_000, "products": 500, "vehicles": 10_000, "periods": 400}
+MOST_BYTES = 8 * 2**30
+USUAL_PLANS = 100
+
+_DOUBLE = 8
+_ARC_TABLES = 4  # the distances, and the solvers' weighted arcs and lists of neighbours
+_RISK_TABLES = 2  # as given, and with the arcs reversed
+_DEMAND_TABLES = 6  # the demand, its planning value, its running sums and the stock of a plan at hand
+_SPAN_TABLES = 8  # what a visit carries and costs, by customer and span of periods
+_FLEET_TABLES = 1  # the solvers' routes, by period, vehicle and customer
+
+
+def check_count(dimension: str, count: int) -> None:
+    """Refuse too many `customers`, `products`, `vehicles` or `periods`."""
+    if not 1 <= count <= MOST[dimension]:
+        raise InputError(f"there are {count:,} {dimension}, expected from 1 to {MOST[dimension]:,}")
+
+
+def check_size(
+    *, customers: int, products: int, vehicles: int, periods: int, risk_matrices: int = 1, plans: int = USUAL_PLANS
+) -> None:
+    """Refuse a problem that is too large in one dimension, or whose data, derived tables and front take too much."""
+    counts = {"customers": customers, "products": products, "vehicles": vehicles, "periods": periods}
+    for dimension, count in counts.items():
+        check_count(dimension, count)
+    arcs, visits = (customers + 1) ** 2, customers * periods
+    doubles = {
+        "the distances": _ARC_TABLES * arcs,
+        f"{risk_matrices:,} risk matrices": _RISK_TABLES * risk_matrices * arcs,
+        "the demand": _DEMAND_TABLES * visits * products,
+        "the solvers' tables": visits * (_SPAN_TABLES * periods + _FLEET_TABLES * vehicles),
+        f"a front of {plans:,} plans": plans * visits * (products + 1),
+    }
+    size = ", ".join(f"{count:,} {dimension}" for dimension, count in counts.items())
+    check_bytes(f"{size} (most of it for {max(doubles, key=doubles.__getitem__)})", _DOUBLE * sum(doubles.values()))
+
+
+def check_front(instance: "Instance", plans: int = USUAL_PLANS) -> None:
+    """Refuse a front of more plans than fit in memory beside their instance."""
+    periods, customers, products = instance.demand.shape
+    sizes = {"customers": customers, "products": products, "vehicles": len(instance.vehicles), "periods": periods}
+    check_size(**sizes, risk_matrices=instance.risk.shape[0] * instance.risk.shape[1], plans=plans)
+
+
+def check_bytes(what: str, count: int) -> None:
+    """Refuse `what` if it would take more than the limit on memory."""
+    if count > MOST_BYTES:
+        raise InputError(f"{what} would take {count // 2**20:,} MiB, expected at most {MOST_BYTES // 2**20:,} MiB")

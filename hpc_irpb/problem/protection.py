@@ -1,0 +1,44 @@
+"""How a plan is protected against uncertain demand."""
+
+from dataclasses import dataclass
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.validation import level, one_of
+
+MODELS = ("nominal", "box", "budget")
+
+
+@dataclass(frozen=True, order=True, init=False)
+class Protection:
+    """A model, its uncertainty level `rho`, and for `budget` the number `gamma` of demands that may be high.
+
+    `box` and `budget` need `rho`. What a model does not use must still make sense, and is then set to 0, so that
+    protections which mean the same are equal.
+    """
+
+    model: str
+    rho: float
+    gamma: float
+
+    def __init__(self, model: str = "nominal", rho: float | None = None, gamma: float = 1.0) -> None:
+        model = one_of("model", model, MODELS)
+        if rho is None and model != "nominal":
+            raise InputError(f"the model {model} needs rho, the uncertainty level: expected a number from 0 to 1")
+        rho, gamma = 0.0 if rho is None else level("rho", rho, 1), level("gamma", gamma)
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "rho", 0.0 if model == "nominal" else rho)
+        object.__setattr__(self, "gamma", gamma if model == "budget" else 0.0)
+
+    def __str__(self) -> str:
+        levels = {"nominal": "", "box": f" rho={self.rho:g}", "budget": f" rho={self.rho:g} gamma={self.gamma:g}"}
+        return self.model + levels[self.model]
+
+    @property
+    def has_margins(self) -> bool:
+        """Whether stock and loads must leave room for high demands."""
+        return self.model == "budget" and self.rho > 0 and self.gamma > 0
+
+    def planning_demand(self, demand: Floats) -> Floats:
+        """The demand that a plan is made for."""
+        return demand * (1 + self.rho) if self.model == "box" else demand

@@ -1,0 +1,80 @@
+import math
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.instance import Depot
+from tests.support import read_case
+
+INSTANCE = read_case("tiny7")[0]
+AMOUNTS = [field.name for field in fields(INSTANCE) if field.type == fields(Depot)[0].type]
+
+
+def test_sizes():
+    assert (INSTANCE.size, INSTANCE.periods) == ("2/2/2/2/3", 3)
+    assert INSTANCE.risk.shape == (1, 2, 5, 5)
+    assert INSTANCE.full_risk.shape == (3, 2, 5, 5)
+    assert len(AMOUNTS) == 10
+
+
+def test_an_instance_keeps_its_own_frozen_arrays():
+    demand = INSTANCE.demand.copy()
+    instance = replace(INSTANCE, demand=demand)
+    demand[:] = 0
+    assert instance.demand.all()
+    with pytest.raises(ValueError, match="read-only"):
+        instance.demand[0] = 0
+
+
+@pytest.mark.parametrize("field", AMOUNTS)
+@pytest.mark.parametrize("value", [-1, math.nan, math.inf])
+def test_a_bad_amount_is_refused_with_its_place(field, value):
+    values = getattr(INSTANCE, field).copy()
+    values.flat[1] = value
+    with pytest.raises(InputError, match=rf"{field}\[[0, ]*1\] is {value}"):
+        replace(INSTANCE, **{field: values})
+
+
+@pytest.mark.parametrize("field", [*AMOUNTS, "linehaul"])
+def test_a_wrong_shape_is_refused(field):
+    with pytest.raises(InputError, match=f"{field} has shape"):
+        replace(INSTANCE, **{field: getattr(INSTANCE, field)[..., :-1]})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"weight": [0, 1]}, "above 0"),
+        ({"capacity": [0, 1]}, "above 0"),
+        ({"vehicles": ("V", "V")}, "2 times"),
+        ({"vehicles": ("V", "")}, "some text"),
+        ({"products": ()}, "empty"),
+        ({"storage_limit": "peek"}, "did you mean 'peak'"),
+        ({"depot": Depot([0, 0], [[0, 0]], [0, 0])}, "depot.production has shape"),
+        ({"coordinates": np.zeros((4, 2))}, "coordinates has shape"),
+    ],
+)
+def test_other_bad_data_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        replace(INSTANCE, **change)
+
+
+def test_the_digest_stays_the_same_for_ever():
+    assert INSTANCE.digest == "c212eb169e3a2ed7b706de3a2cea296c885e4b7ca1f388428348d0cc0f2b30b1"
+
+
+def test_the_digest_ignores_the_name_the_map_and_the_sign_of_zero():
+    distance = np.where(INSTANCE.distance == 0, -0.0, INSTANCE.distance)
+    assert replace(INSTANCE, name="other", coordinates=np.ones((5, 2)), distance=distance).digest == INSTANCE.digest
+
+
+def test_the_digest_follows_all_other_content():
+    changes = [{field: getattr(INSTANCE, field) + 1} for field in AMOUNTS]
+    changes += [
+        {"depot": replace(INSTANCE.depot, **{name: values + 1})} for name, values in vars(INSTANCE.depot).items()
+    ]
+    changes += [{"linehaul": ~INSTANCE.linehaul}, {"vehicles": ("a", "b")}, {"depot": None}, {}]
+    changes += [{"storage_limit": "peak"}, {"backhaul_only_routes": False}]
+    assert len({replace(INSTANCE, **change).digest for change in changes}) == len(changes)
