@@ -1,0 +1,1 @@
+"""Internal. One reader or writer for each kind of file."""

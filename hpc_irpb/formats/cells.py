@@ -1,0 +1,43 @@
+"""Users' text in the cells of tables: it never becomes a formula, and it reads back exactly."""
+
+import math
+import re
+
+# Spreadsheets' own escape, _xHHHH_, is used for what a reader would trim or XML cannot hold, and for the x of text that
+# looks like such an escape.
+_FRAGILE = re.compile(
+    r"\A[\s\ufeff\u200b]|[\s\ufeff\u200b]\Z|[\x00-\x1f\ufffe\uffff]|(?<=_)x(?=[0-9A-Fa-f]{4})|x(?=005F)"
+)
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_FORMULA = re.compile(r"'*[=+\-@]")
+_GUARDED = re.compile(r"'+[=+\-@]")
+
+
+def escape(text: str) -> str:
+    """`text` for a cell that is typed as text, as in a workbook."""
+    return _FRAGILE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
+def unescape(cell: str) -> str:
+    """The text that a cell holds, without the spaces around it."""
+    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell.strip().strip("\ufeff\u200b").strip())
+
+
+def guard(text: str) -> str:
+    """`text` for a CSV cell: an apostrophe goes before what a spreadsheet would run as a formula."""
+    return "'" + escape(text) if _FORMULA.match(text) else escape(text)
+
+
+def unguard(cell: str) -> str:
+    """A CSV cell without the apostrophe that `guard` put there."""
+    return cell.lstrip()[1:] if _GUARDED.match(cell.lstrip()) else cell
+
+
+def cost_decimals(largest: float) -> int:
+    """How many decimals to show of costs up to `largest`: two, unless they are in a large unit such as millions."""
+    return min(3 - math.floor(math.log10(largest)), 6) if 0 < largest < 10 else 2
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly `value`."""
+    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,118 @@
+"""Writing files: whole or not at all, and with one clear error where that cannot be done."""
+
+import csv
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any, TextIO
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.cells import guard
+from hpc_irpb.formats.text import MOST_FILE_BYTES, MOST_VALUES, PathLike, reason
+
+
+def require_writable(path: PathLike, *inputs: PathLike) -> None:
+    """Refuse, before any work is done, a place where no file can be written, or that is one of the `inputs`."""
+    with writing_to(path):
+        target = Path(path)
+        folder = Path(os.path.realpath(target)).parent
+        if target.is_dir():
+            raise InputError(f"{path}: is a folder, expected the name of a file to write")
+        if target.is_file() and any(Path(source).is_file() and target.samefile(source) for source in inputs):
+            raise InputError(f"{path}: is also an input, expected another file to write")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot be written: it is read-only")
+        if not _is_stream(target):
+            if not folder.is_dir():
+                raise InputError(f"{path}: cannot be written: there is no folder {folder}")
+            probe = draft_in(folder)
+            probe.touch()
+            probe.unlink()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only if the block ends well."""
+    require_writable(path)
+    with writing_to(path):
+        if _is_stream(Path(path)):
+            yield Path(path)
+            return
+        target = Path(os.path.realpath(path))
+        draft = draft_in(target.parent)
+        try:
+            yield draft
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: PathLike, content: str | bytes | Iterable[str]) -> None:
+    """Write bytes, or text as UTF-8, whole or in pieces."""
+    with replacing(path) as draft:
+        if isinstance(content, bytes):
+            draft.write_bytes(content)
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                file.writelines([content] if isinstance(content, str) else content)
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table. Numbers keep their full precision, None is an empty cell, and text never becomes a formula."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, chain([header], rows))
+
+
+def write_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
+    """Write rows as CSV to an open file, as `write_csv` does."""
+    plain = csv.writer(file, lineterminator="\n")
+    quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        # In much of Europe a spreadsheet splits at semicolons, and what follows one could be a formula.
+        writer = quoting if any(isinstance(cell, str) and ";" in cell for cell in row) else plain
+        writer.writerow([guard(cell) if isinstance(cell, str) else cell for cell in row])
+
+
+def require_readable(draft: Path, marks: bytes) -> None:
+    """Refuse a written file that is beyond the readers' limits. They count one value for each of the `marks`."""
+    if not draft.is_file():
+        return
+    if (size := draft.stat().st_size) > MOST_FILE_BYTES:
+        raise InputError(f"would have {size:,} bytes, but no more than {MOST_FILE_BYTES:,} can be read again")
+    if size > MOST_VALUES:
+        with draft.open("rb") as file:
+            check_values(sum(sum(map(chunk.count, marks)) for chunk in iter(partial(file.read, 2**22), b"")))
+
+
+def check_values(count: int) -> None:
+    """Refuse to write more values to one file than can be read."""
+    if count > MOST_VALUES:
+        raise InputError(f"would hold {count:,} values, but no more than {MOST_VALUES:,} can be read again")
+
+
+@contextmanager
+def writing_to(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal to write into an `InputError` about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}") from None
+
+
+def draft_in(folder: Path) -> Path:
+    """A hidden name in `folder` that no other writer uses."""
+    return folder / f".{uuid.uuid4().hex}.part"
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether `path` is a pipe or a device, which is written to and never replaced."""
+    return path.is_fifo() or path.is_char_device() or path == Path("/dev/stdout")

@@ -1,0 +1,78 @@
+"""What every reader allows: ranges of numbers, and names that refer to something."""
+
+import sys
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpc_irpb.errors import suggest
+from hpc_irpb.formats.text import shown
+from hpc_irpb.problem.instance import LARGEST_NUMBER
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that a value may be."""
+
+    least: float
+    most: float
+    whole: bool = False
+    above: bool = False  # whether `least` itself is left out
+
+    def __str__(self) -> str:
+        if self.most == sys.float_info.max:
+            return "a finite number"
+        if self.whole:
+            return f"a whole number from {self.least:,.0f} to {self.most:,.0f}"
+        least = f"above {self.least:g} and up" if self.above else f"from {self.least:g}"
+        return f"a number {least} to {self.most:g}"
+
+    def holds(self, values: Any) -> Any:
+        """Whether a number is allowed, or for an array, which are. NaN never is."""
+        inside = (values > self.least if self.above else values >= self.least) & (values <= self.most)
+        return inside & (np.floor(values) == values) if self.whole else inside
+
+
+AMOUNT = Range(0, LARGEST_NUMBER)
+POSITIVE = Range(0, LARGEST_NUMBER, above=True)
+TOTAL = Range(0, LARGEST_NUMBER**3)  # of a plan, in cost or in risk
+SIGNED = Range(-LARGEST_NUMBER, LARGEST_NUMBER)
+FINITE = Range(-sys.float_info.max, sys.float_info.max)
+LONGITUDE = Range(-180, 180)
+LATITUDE = Range(-90, 90)
+
+
+class Names:
+    """Finds a customer, a product or a vehicle by its exact name, or else in any letter case and spacing."""
+
+    def __init__(self, each: str, names: Sequence[str]) -> None:
+        self.each, self.names = each, tuple(names)
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._loose: dict[str, list[int]] = defaultdict(list)
+        for index, name in enumerate(names):
+            self._loose[_loosely(name)].append(index)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def find(self, name: str) -> int | None:
+        """The index of the one that `name` means, if there is just one."""
+        if name in self._exact:
+            return self._exact[name]
+        alike = self._loose.get(_loosely(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def why_not(self, name: str) -> str:
+        """The end of a message about a name that `find` did not find."""
+        if alike := self._loose.get(_loosely(name)):
+            return f"which could be the {self.each} {' or '.join(shown(self.names[index]) for index in alike[:5])}"
+        short = [known[:60] if known.isprintable() else shown(known) for known in self.names]
+        return f"which is no {self.each}: {suggest(name[:60], short)}"
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

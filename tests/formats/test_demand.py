@@ -1,0 +1,35 @@
+import pytest
+
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.demand import read_demand
+from tests.formats.support import FIXTURES, GROCER, INSTANCE, refusal
+
+DEMAND = FIXTURES / "demand-v1.csv"
+
+
+def test_version_1_is_read_by_scenario_period_customer_and_product():
+    assert read_demand(DEMAND, instances.read(INSTANCE)).tolist() == [[[[5.5, 2], [4, 0]], [[6, 3], [7, 0]]]]
+
+
+def test_the_grocers_history_lies_within_three_tenths_of_its_forecast():
+    grocer = instances.read(GROCER)
+    history = read_demand(GROCER.with_name("grocer-history.csv"), grocer)
+    assert history.shape == (60, *grocer.demand.shape)
+    assert (abs(history - grocer.demand) <= 0.3 * grocer.demand + 1e-9).all()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1,Shop,milk,1", "0,Shop,milk,1", "row 2, column 'scenario' is '0'"),
+        ("\n1,", "\n2,", "no row for scenario 1, customer 'Shop', product 'milk', period 1 (nor for 7 more)"),
+        ("1,Farm,bread,2", "49000000,Farm,bread,2", "no row for scenario 1, customer 'Farm'"),
+        ("milk,2,6", "milk,3,6", "row 3, column 'period' is '3', expected a whole number from 1 to 2"),
+        ("milk,2,6", "milk,1,6", "row 3 has scenario 1, customer 'Shop', product 'milk', period 1, as row 2 has"),
+        ("milk,2,6", "milk,2,", "row 3, column 'demand' is empty"),
+        ("period,demand", "period,amount", "has no column 'demand'"),
+    ],
+)
+def test_nothing_is_dropped_or_taken_as_0(tmp_path, old, new, message):
+    (tmp_path / "demand.csv").write_text(DEMAND.read_text().replace(old, new))
+    assert message in refusal(read_demand, tmp_path / "demand.csv", instances.read(INSTANCE))
