@@ -1,0 +1,82 @@
+# An instance under a protection, as the kernels see it, and the rules that they all share.
+
+cdef struct Model:
+    int customers, products, vehicles, periods
+    int nodes  # customers + 1: node 0 is the depot, and customer i is node i + 1
+    bint peak_storage, backhaul_only_routes, has_depot, has_margins
+    double rho, gamma
+    const double* weight  # [product]
+    const unsigned char* linehaul  # [customer]
+    const double* storage  # [customer]
+    const double* initial_stock  # [customer, product]
+    const double* holding_cost  # [customer, product]
+    const double* demand  # [period, customer, product]: the planning demand
+    const double* capacity  # [vehicle]
+    const double* fixed_cost  # [period, vehicle]
+    const double* distance_cost  # [period, vehicle]
+    const double* distance  # [node, node]
+    const double* risk  # read it through risk_matrix
+    Py_ssize_t risk_period_stride, risk_vehicle_stride
+    const double* depot_stock  # [product]; all three are zeros without a depot
+    const double* production  # [period, product]
+    const double* depot_holding_cost  # [product]
+
+
+cdef struct Price:
+    double cost, risk
+
+
+cdef class Problem:
+    cdef Model model
+    cdef readonly object instance, protection
+    cdef list arrays
+    cdef const double* borrow(self, array) except NULL
+
+
+cdef inline const double* risk_matrix(const Model* model, int period, int vehicle) noexcept nogil:
+    return model.risk + period * model.risk_period_stride + vehicle * model.risk_vehicle_stride
+
+
+cdef inline const double* demand_of(const Model* model, int period, int customer) noexcept nogil:
+    return model.demand + (<Py_ssize_t>period * model.customers + customer) * model.products
+
+
+cdef inline Price route_price(const Model* model, int period, int vehicle, const int* stops, int count) noexcept nogil:
+    """What it takes to drive to the customers `stops` and back. A route without stops is not driven."""
+    cdef const double* risk = risk_matrix(model, period, vehicle)
+    cdef int slot = period * model.vehicles + vehicle, here = 0, stop, arc
+    cdef double length = 0
+    cdef Price price = Price(0, 0)
+    if count == 0:
+        return price
+    for stop in range(count):
+        arc = here * model.nodes + stops[stop] + 1
+        length += model.distance[arc]
+        price.risk += risk[arc]
+        here = stops[stop] + 1
+    length += model.distance[here * model.nodes]
+    price.risk += risk[here * model.nodes]
+    price.cost = model.fixed_cost[slot] + model.distance_cost[slot] * length
+    return price
+
+
+cdef inline int keep_largest(double* largest, int count, int room, double term) noexcept nogil:
+    """Offer `term` to a falling list of at most `room` terms. Returns the list's new length."""
+    cdef int place = count if count < room else room - 1
+    if count == room and term <= largest[place]:
+        return count
+    while place > 0 and largest[place - 1] < term:
+        largest[place] = largest[place - 1]
+        place -= 1
+    largest[place] = term
+    return count + (count < room)
+
+
+cdef inline double margin_of(const double* largest, int count, double gamma) noexcept nogil:
+    """The margin of `budget` for a falling list of terms: the first `gamma` of them, the last one in part."""
+    cdef double margin = 0
+    cdef int place = 0
+    while place < count and place < gamma:
+        margin += largest[place] * min(1.0, gamma - place)
+        place += 1
+    return margin

@@ -1,0 +1,1 @@
+"""Internal. The compiled modules, built from ext/. They trust their arguments."""

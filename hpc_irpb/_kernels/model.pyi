@@ -1,0 +1,9 @@
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
+
+class Problem:
+    @property
+    def instance(self) -> Instance: ...
+    @property
+    def protection(self) -> Protection: ...
+    def __init__(self, instance: Instance, protection: Protection) -> None: ...
