@@ -1,0 +1,43 @@
+"""A complete algorithm: the best individuals survive, and their mutants compete with them."""
+
+from typing import ClassVar
+
+from hpc_irpb import Algorithm, Parameter, Population
+
+
+class MutantSearch(Algorithm):
+    parameters: ClassVar = {
+        "survivors": Parameter(20, low=1, high=10_000),
+        "rate": Parameter(0.2, low=0, high=1),
+        "iterations": Parameter(200, low=1),
+    }
+    tuning_levels: ClassVar = {"survivors": (10, 20, 40), "rate": (0.1, 0.2, 0.4)}
+
+    def start(self):
+        evaluator, count = self.context.evaluator, self.context.parameters["survivors"]
+        self.population = evaluator.evaluate(evaluator.random(count, self.context.random))
+
+    def step(self):
+        evaluator, rate = self.context.evaluator, self.context.parameters["rate"]
+        self.select(evaluator.evaluate(evaluator.mutate(self.population.genes, rate, self.context.random)))
+
+    def select(self, rivals):
+        self.population = (self.population + rivals).best(len(self.population))
+
+    def plans(self):
+        return self.context.evaluator.plans(self.population.front())
+
+    # The rest is optional. The first two methods let islands exchange migrants, the others let a stopped run go on.
+
+    def emigrants(self, count):
+        best = self.population.best(count)
+        return {"genes": best.genes, "scores": best.scores}
+
+    def immigrate(self, migrants):
+        self.select(Population(**migrants))
+
+    def state(self):
+        return {"genes": self.population.genes, "scores": self.population.scores}
+
+    def restore(self, state):
+        self.population = Population(**state)

@@ -1,0 +1,1 @@
+"""Internal. The algorithms, behind one interface."""

@@ -1,0 +1,104 @@
+"""What the harness asks of an algorithm, and what it gives one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
+from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.problem.front import points_of
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.stream import Stream
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """One island's view of its run."""
+
+    instance: Instance
+    protection: Protection
+    parameters: Mapping[str, Value]  # checked, with the defaults filled in
+    random: Stream  # the harness saves and restores it
+    evaluator: Evaluator  # prices plans and counts them; the harness saves and restores the count
+    max_plans: int = 100
+    island: int = 0
+    islands: int = 1
+    # Whether the budget is spent. A long step asks now and then, and returns early. The call raises if the step must
+    # be abandoned, after a signal or a time-out: let that pass.
+    should_stop: Callable[[], bool] = lambda: False
+    # The share of the budget that is spent, from 0 to 1.
+    progress: Callable[[], float] = lambda: 0.0
+    # How long the island may still work, finishing its plans included. None unless the budget is in seconds.
+    seconds_left: Callable[[], float | None] = lambda: None
+
+
+class Algorithm(ABC):
+    """A search that advances by steps. The harness owns budgets, epochs and history.
+
+    It calls `start` or `restore` once, then `step` until the budget is spent or `finished` is true, then `plans`.
+    Only `step` and `plans` must be written. `front`, `emigrants` and `state` must not change the search.
+    """
+
+    # `iterations` is the number of steps in a run that has no other budget.
+    parameters: ClassVar[Mapping[str, Parameter]] = {"iterations": ITERATIONS}
+    # Defaults that differ in a study, where a run is one of hundreds.
+    study_defaults: ClassVar[Mapping[str, Value]] = {}
+    # The factors of a Taguchi experiment and their three levels.
+    tuning_levels: ClassVar[Mapping[str, Sequence[Value]]] = {}
+    # True if its evaluations are not whole plans, so that it can be compared by seconds only.
+    local_search: ClassVar[bool] = False
+    # True if it always runs on one island, whatever the run asks for.
+    single_island: ClassVar[bool] = False
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    @classmethod  # noqa: B027
+    def accept(cls, instance: Instance, protection: Protection, parameters: Mapping[str, Value]) -> None:
+        """Raise `InputError` if this run cannot be made. It is called before any work starts."""
+
+    def start(self) -> None:  # noqa: B027
+        """Make the first population or plan."""
+
+    @abstractmethod
+    def step(self) -> None:
+        """Do one iteration: a bounded amount of work."""
+
+    @abstractmethod
+    def plans(self) -> Sequence[Plan]:
+        """The best feasible plans so far, each with its cost and risk. The harness checks them."""
+
+    def front(self) -> Floats:
+        """[n, 2]: the cost and risk of the best plans so far. It is asked at every epoch, for the history."""
+        return points_of(self.plans())
+
+    def finished(self) -> bool:
+        """Whether further steps are pointless."""
+        return False
+
+    def closest_attempt(self) -> Plan | None:
+        """If no plan is feasible, the one that came closest, so that the user can be told which rule it broke."""
+        return None
+
+    def details(self) -> Mapping[str, object]:
+        """Facts about the result that JSON can hold, such as `proven`. They are stored with the front."""
+        return {}
+
+    def emigrants(self, count: int) -> NamedArrays:
+        """Copies of up to `count` good individuals, for the neighbouring islands."""
+        return {}
+
+    def immigrate(self, migrants: NamedArrays) -> None:  # noqa: B027
+        """Take in what one neighbour's `emigrants` returned."""
+
+    def state(self) -> NamedArrays | None:
+        """Everything that `restore` needs, as arrays of numbers. With None, a stopped run starts again."""
+        return None
+
+    def restore(self, state: NamedArrays) -> None:
+        """Go on from a `state`, exactly as if the run had never stopped."""
+        raise NotImplementedError(f"{type(self).__name__} has state() but no restore()")
