@@ -1,0 +1,1 @@
+"""Internal. One run: its islands, migration, budget and history."""

@@ -1,0 +1,176 @@
+"""One run: its islands advance epoch by epoch, and exchange migrants in between.
+
+Migrants move only when every island has reached the end of the epoch, and each island has its own stream and its own
+share of the budget. So the result depends neither on which process holds which island, nor on when it is saved.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpc_irpb.algorithms.rationing import expected_plans
+from hpc_irpb.arrays import NamedArrays
+from hpc_irpb.islands.deadline import Deadline
+from hpc_irpb.islands.host import Alone, Host
+from hpc_irpb.islands.island import Harvest, Island, under_prefix, with_prefix
+from hpc_irpb.islands.outcome import Outcome, conclude, without_search
+from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.problem.diagnosis import impossible
+
+
+def run_islands(
+    setup: RunSetup,
+    host: Host | None = None,
+    *,
+    deadline: Deadline | None = None,
+    checkpoint: NamedArrays | None = None,
+    save: Callable[[NamedArrays], None] | None = None,
+    report: Callable[[float], None] | None = None,
+) -> Outcome | None:
+    """Make a run, or go on with it from a `checkpoint` that was given to `save`.
+
+    Every member of the host's team calls this, and the first gets the outcome. If the host ends the run early there
+    is none, unless there is no `save` either: then the plans found so far are all that can be kept.
+    A budget of seconds is CPU time, or wall time if there is a `deadline`. `report` gets the progress at each epoch.
+    """
+    host = host or Alone()
+    if causes := impossible(setup.instance, setup.protection):
+        return without_search(causes) if host.member == 0 else None
+    with closing(_Archipelago(setup, host, deadline, save)) as archipelago:
+        if checkpoint is None:
+            archipelago.start()
+        else:
+            archipelago.restore(checkpoint)
+        return archipelago.conclude() if archipelago.search(report) or save is None else None
+
+
+class _Status(NamedTuple):
+    """What a member tells the others when they meet. Each field holds for the team if it holds for any member."""
+
+    running: bool
+    behind: bool  # an island has not reached the end of the epoch
+    save_due: bool
+    leave_due: bool
+    stopping: bool
+
+
+class _Archipelago:
+    """The islands that one member of the team holds."""
+
+    def __init__(
+        self, setup: RunSetup, host: Host, deadline: Deadline | None, save: Callable[[NamedArrays], None] | None
+    ) -> None:
+        self._setup, self._host, self._deadline, self._save = setup, host, deadline, save
+        self._began = time.monotonic()
+        self._epoch = 0  # how many have ended
+        self._numbers = range(host.member, setup.islands, host.members)
+        self._islands: list[Island] = []
+        self._risky = deadline is not None and bool(setup.instance.risk.any())
+        if deadline:
+            deadline.divide(len(self._numbers))
+
+    def start(self) -> None:
+        for number in self._numbers:
+            if self._deadline and self._islands and self._deadline.left() <= 0:
+                break
+            island = Island(self._setup, number, self._host, self._deadline)
+            island.start()
+            self._islands.append(island)
+            self._keep_time_back()
+
+    def restore(self, checkpoint: NamedArrays) -> None:
+        self._epoch = checkpoint["epoch"].item()
+        self._began -= checkpoint["wall_seconds"].item()
+        for number in self._numbers:
+            island = Island(self._setup, number, self._host, self._deadline)
+            island.restore(under_prefix(f"island{number}.", checkpoint))
+            self._islands.append(island)
+
+    def search(self, report: Callable[[float], None] | None) -> bool:
+        """Run epochs until every island is done. False if the host ended the run before that."""
+        while True:
+            until = (self._epoch + 1) * self._setup.migration.interval
+            for island in self._islands:
+                if not island.advance(until):
+                    break
+            status = self._meet(until)
+            if not status.running:
+                return True
+            if not status.behind:
+                self._epoch += 1
+                self._migrate()
+            if status.save_due or status.leave_due or status.stopping:
+                saved = self._checkpoint()
+                if status.stopping or (status.leave_due and saved):
+                    return False
+            self._keep_time_back()
+            if report:
+                report(self._islands[0].progress())
+
+    def conclude(self) -> Outcome | None:
+        own: list[Harvest] = []
+        if self._deadline:
+            self._deadline.end_search()
+        for island in self._islands:
+            too_late = self._deadline and self._deadline.is_missed() and any(harvest.plans for harvest in own)
+            own.append(island.harvest(with_plans=not too_late))
+        gathered = self._gather(own)
+        if self._host.member:
+            return None
+        harvests = sorted((harvest for part in gathered for harvest in part), key=lambda harvest: harvest.island)
+        return conclude(self._setup, harvests, time.monotonic() - self._began, self._deadline)
+
+    def close(self) -> None:
+        for island in self._islands:
+            island.close()
+
+    def _meet(self, until: int) -> _Status:
+        host = self._host
+        running = [island.iterations for island in self._islands if not island.done]
+        own = _Status(bool(running), min(running, default=until) < until, host.save_due, host.leave_due, host.stopping)
+        if host.members == 1:
+            return own
+        return _Status(*map(any, zip(*host.exchange([own] * host.members), strict=True)))
+
+    def _gather(self, part: object) -> list[Any]:
+        """Every member's `part`, for the first member."""
+        return self._host.exchange([part] + [None] * (self._host.members - 1))
+
+    def _migrate(self) -> None:
+        migration, islands, members = self._setup.migration, self._setup.islands, self._host.members
+        if not migration.senders(0, islands):
+            return
+        running = [island for island in self._islands if not island.done]
+        parcels: list[dict[int, NamedArrays]] = [{} for _ in range(members)]
+        for island in running:
+            if group := island.emigrants():
+                for receiver in migration.receivers(island.number, islands):
+                    parcels[receiver % members][island.number] = group
+        arrived = {sender: group for parcel in self._host.exchange(parcels) for sender, group in parcel.items()}
+        for island in running:
+            senders = migration.senders(island.number, islands)
+            island.immigrate(arrived[sender] for sender in senders if sender in arrived)
+
+    def _checkpoint(self) -> bool:
+        """Save all islands, if they can be saved."""
+        states = {island.number: island.state() if self._save else None for island in self._islands}
+        able = all(self._host.exchange([None not in states.values()] * self._host.members))
+        if able and self._save:
+            parts = self._gather(states)
+            if self._host.member == 0:
+                checkpoint = {"epoch": np.array(self._epoch), "wall_seconds": np.array(time.monotonic() - self._began)}
+                for number, state in (item for part in parts for item in part.items()):
+                    checkpoint |= with_prefix(f"island{number}.", state)
+                self._save(checkpoint)
+        self._host.save_due = self._host.leave_due = False
+        return able
+
+    def _keep_time_back(self) -> None:
+        if self._deadline and self._deadline.estimate_due():
+            found = len(self._islands[0].front())
+            plans = expected_plans(found, self._setup.max_plans, risky=self._risky) * len(self._islands)
+            reported = min(plans * self._host.members, self._setup.max_plans)
+            self._deadline.expect(plans, reported, self._setup.protection.has_margins)

@@ -1,0 +1,67 @@
+"""A run's front as it goes. Each island keeps its own, and they are merged when the run ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.problem.front import select_front
+from hpc_irpb.problem.plan import TOLERANCE
+from hpc_irpb.store.records import Epoch
+
+History = dict[int, Epoch]  # by iteration; 0 is the first population
+
+
+def is_recorded(iteration: int, interval: int) -> bool:
+    """Whether the history has the front after this iteration.
+
+    It has the first 32 epochs and then 16 in each doubling, so a long run's history stays small. Runs are compared by
+    cutting their histories at equal effort, so the first 4 epochs, which are too coarse for that, have points between.
+    """
+    epoch, within = divmod(iteration, interval)
+    if within:
+        return epoch < 4 and _is_round(iteration, 3)
+    return _is_round(epoch, 5)
+
+
+def _is_round(number: int, binary_digits: int) -> bool:
+    return number % (1 << max(0, number.bit_length() - binary_digits)) == 0
+
+
+def best_points(points: Floats, most: int) -> Floats:
+    """The front of `points`, thinned to `most`."""
+    # An algorithm's own front usually is one already, and seeing that is many times quicker than selecting it.
+    gains = np.diff(points, axis=0) * (1, -1)
+    if len(points) <= most and (gains > TOLERANCE * points.max(axis=0, initial=1.0)).all():
+        return points
+    return points[select_front(points, most)]
+
+
+def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
+    """The front over all islands, up to their last step. An island that has ended counts with its last record."""
+    latest: dict[int, Epoch] = {}
+    merged = []
+    *before, last = sorted({iteration for history in histories for iteration in history})
+    for iteration in before or [last]:  # the final front takes the last one's place
+        latest |= {island: history[iteration] for island, history in enumerate(histories) if iteration in history}
+        records = latest.values()
+        front = best_points(np.concatenate([record.front for record in records]), most)
+        merged.append(Epoch(sum(r.evaluations for r in records), sum(r.seconds for r in records), front))
+    return merged
+
+
+def history_to_arrays(history: History) -> NamedArrays:
+    """The history, for a checkpoint."""
+    counts = [(iteration, record.evaluations, len(record.front)) for iteration, record in history.items()]
+    return {
+        "history_counts": np.array(counts, dtype=np.int64).reshape(-1, 3),
+        "history_seconds": np.array([record.seconds for record in history.values()]),
+        "history_points": np.concatenate([np.zeros((0, 2)), *(record.front for record in history.values())]),
+    }
+
+
+def history_from_arrays(arrays: NamedArrays) -> History:
+    """The inverse of `history_to_arrays`."""
+    iterations, evaluations, sizes = arrays["history_counts"].T.tolist()
+    fronts = np.split(arrays["history_points"], np.cumsum(sizes, dtype=np.intp))
+    return dict(zip(iterations, map(Epoch, evaluations, arrays["history_seconds"].tolist(), fronts), strict=True))

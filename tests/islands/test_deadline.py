@@ -1,0 +1,76 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+import hpc_irpb
+from hpc_irpb.algorithms import rationing
+from hpc_irpb.algorithms.nsga2 import NSGA2
+from hpc_irpb.islands import deadline, outcome
+from hpc_irpb.islands.deadline import Deadline
+from hpc_irpb.islands.island import Harvest
+from hpc_irpb.islands.outcome import FaultyPlanError, conclude
+from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.problem.protection import Protection
+
+P01 = hpc_irpb.read("P01")
+SETUP = RunSetup(algorithm=NSGA2, parameters={}, instance=P01, protection=Protection(), seed=1, keep_history=False)
+
+
+@pytest.fixture(scope="module")
+def plans():
+    return hpc_irpb.solve(P01, iterations=100, max_plans=30).plans
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """It moves by a second for each plan that is checked."""
+    clock = SimpleNamespace(now=0.0)
+    clock.monotonic = clock.process_time = clock.thread_time = lambda: clock.now
+    for module in (deadline, rationing):
+        monkeypatch.setattr(module, "time", clock)
+
+    def check(instance, plans, protection):
+        clock.now += len(plans)
+        return hpc_irpb.check(instance, plans, protection)
+
+    monkeypatch.setattr(outcome, "check", check)
+    return clock
+
+
+def concluded(plans, limit):
+    totals = {"evaluations": 1, "iterations": 1, "seconds": 0.0, "history": {}}
+    harvest = Harvest(island=0, plans=plans, closest_attempt=None, details={"proven": True}, **totals)
+    return conclude(SETUP, [harvest], 0.0, Deadline(limit, P01))
+
+
+@pytest.mark.parametrize(("limit", "count"), [(100, 30), (10, 10), (-5, 3)])
+def test_a_front_is_thinned_to_what_can_be_checked_in_time_and_is_then_not_proven(plans, clock, limit, count):
+    ended = concluded(plans, limit)
+    costs = [plan.cost for plan in ended.plans]
+    assert (len(costs), costs[0], costs[-1]) == (count, plans[0].cost, plans[-1].cost)
+    assert costs == sorted(costs)
+    assert ended.details["proven"] == (count == len(plans))
+
+
+@pytest.mark.parametrize("place", [0, 1, 17, 29])
+def test_every_plan_is_checked_under_a_deadline_too(plans, clock, place):
+    broken = [*plans[:place], replace(plans[place], quantities=plans[place].quantities / 2), *plans[place + 1 :]]
+    with pytest.raises(FaultyPlanError, match=f"plan {place + 1}: stock"):
+        concluded(broken, 100)
+
+
+def test_the_search_keeps_most_of_the_time_and_the_islands_get_what_is_kept_for_building(clock):
+    limit = Deadline(10, P01)
+    limit.expect(built=10**9, reported=100, margins=False)
+    assert limit.left() == pytest.approx(7)
+    limit.end_search()
+    assert 9.9 < limit.left() < 10
+
+
+def test_checking_leaves_time_for_writing_if_there_is_any_to_do(clock):
+    limits = [Deadline(10, P01, writes=writes) for writes in (False, True)]
+    for limit in limits:
+        limit.expect(built=100, reported=100, margins=False)
+    assert limits[0].left_for_checking() == pytest.approx(10.25)
+    assert 0 < limits[1].left_for_checking() < 8
