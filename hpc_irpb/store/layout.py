@@ -1,0 +1,129 @@
+"""The names, tables and version of what is stored. The descriptions here are written into results.h5."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from hpc_irpb.errors import InputError
+
+FORMAT = "hpc-irpb results"
+VERSION = 1  # of results.h5, parts and checkpoints alike
+
+RESULTS = "results.h5"
+PARTS = "parts"  # the folder for all that is not in results.h5 yet
+DESCRIPTION = "study.h5"  # in PARTS
+
+ABOUT = """\
+The results of one study of the robust inventory routing problem with backhauls, written by hpc-irpb.
+Every group and dataset has an attribute `about`. /runs, /replays and /tunings are tables: each dataset in them is a
+column, with a row for each record. Each group in them holds one array for each record, in a flat dataset:
+    start, shape = group["start"][row], group["shape"][row]
+    array = group["values"][start : start + shape.prod()].reshape(shape)
+Periods, vehicles and customers count from 0 here, in the order of /instances."""
+
+TEXT, JSON, WHOLE, REAL, FLAG = "text", "json", "<i8", "<f8", "?"
+
+
+class Column(NamedTuple):
+    """One value for each record."""
+
+    kind: str
+    about: str
+
+
+class Array(NamedTuple):
+    """One array for each record. It starts a new chunk, so that a worker can compress it for the file."""
+
+    dtype: str
+    axes: int
+    chunk: int  # values in a chunk: more compress better, fewer waste less time on padding
+    about: str
+
+
+class Table(NamedTuple):
+    """One kind of record."""
+
+    about: str
+    columns: Mapping[str, Column]
+    arrays: Mapping[str, Array]
+
+
+PLAN_ARRAYS = {
+    "routes": Array("<i4", 3, 4096, "[3, routes, plans]: each route's period, vehicle and number of stops, then -1"),
+    "stops": Array("<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"),
+    "quantity_rows": Array("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
+    "quantities": Array("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
+}
+
+RUNS = Table(
+    "A row for each solve. Plan k of a run is point k of its front",
+    {
+        "key": Column(TEXT, "a hash of all that decides the result"),
+        "stage": Column(TEXT, "study, resolve, tuning, confirmation or import"),
+        "instance": Column(TEXT, "its name"),
+        "algorithm": Column(TEXT, "its label in the study"),
+        "model": Column(TEXT, "nominal, box or budget"),
+        "rho": Column(REAL, "the protection's level of uncertainty; 0 for nominal"),
+        "gamma": Column(REAL, "the budget of uncertainty; 0 for nominal and box"),
+        "replication": Column(WHOLE, "from 1"),
+        "scenario": Column(WHOLE, "stage resolve: the scenario, from 1, that was taken as the demand; else 0"),
+        "scenario_rho": Column(REAL, "stage resolve: the level at which that scenario was drawn; else 0"),
+        "trial": Column(WHOLE, "stage tuning: the design's row, from 1; confirmation: 1 chosen, 2 baseline; else 0"),
+        "parameters": Column(JSON, "the algorithm's parameters, as JSON"),
+        "islands": Column(WHOLE, "the number of islands"),
+        "seed": Column(WHOLE, "the run's seed, from which each island's is derived"),
+        "local_search": Column(FLAG, "if true, its evaluations cannot be compared with another algorithm's"),
+        "status": Column(TEXT, "done, infeasible (no plan was found) or failed"),
+        "message": Column(TEXT, "why there is no plan, or the traceback"),
+        "evaluations": Column(WHOLE, "summed over islands"),
+        "iterations": Column(WHOLE, "for each island"),
+        "seconds": Column(REAL, "CPU time, summed over islands"),
+        "wall_seconds": Column(REAL, "time from start to end"),
+        "details": Column(JSON, "what the algorithm says of its result, as JSON"),
+        "has_plans": Column(FLAG, "whether its plans are stored"),
+    },
+    {
+        "front": Array("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
+        "epochs": Array("<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"),
+        "history": Array("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
+        **PLAN_ARRAYS,
+    },
+)
+
+REPLAYS = Table(
+    "A row for each front and level of uncertainty at which it was replayed",
+    {
+        "key": Column(TEXT, "a hash of all that decides the result"),
+        "run": Column(TEXT, "the key of the run whose plans were replayed"),
+        "rho": Column(REAL, "the scenarios' level of uncertainty; NaN for the instance's demand_history"),
+    },
+    {"outcomes": Array("<f8", 3, 4096, "[4, scenarios, plans]: cost, risk, extra trips, and their part of the cost")},
+)
+
+TUNINGS = Table(
+    "A row for each algorithm's Taguchi experiment",
+    {
+        "key": Column(TEXT, "a hash of all that decides the result"),
+        "algorithm": Column(TEXT, "its label in the study"),
+        "levels": Column(JSON, "each factor's levels, in the order of the design's columns, as JSON"),
+        "instances": Column(JSON, "their names, as JSON"),
+        "chosen": Column(JSON, "each factor's best level, as JSON"),
+        "baseline": Column(JSON, "each factor's value without tuning, as JSON"),
+    },
+    {
+        "design": Array("<i4", 2, 256, "[trials, factors]: levels, from 0"),
+        "ideal": Array("<f8", 2, 256, "[instances, 2]: the least cost and risk of any trial"),
+        "reference": Array("<f8", 2, 256, "[instances, 2]: a point that every feasible trial beats"),
+        "response": Array("<f8", 3, 256, "[trials, instances, replications]: hypervolume, as a share of that box"),
+        "signal_to_noise": Array("<f8", 1, 256, "[trials]: in decibels; larger is better"),
+    },
+)
+
+TABLES = {"runs": RUNS, "replays": REPLAYS, "tunings": TUNINGS}
+DISCARDED = "discarded"  # in a part, in place of a table: what was saved under this key no longer counts
+
+
+def require_version(place: Path | str, version: int) -> None:
+    """Refuse what a later release wrote."""
+    if version > VERSION:
+        raise InputError(f"{place} has format version {version}, and this hpc-irpb reads up to {VERSION}: upgrade it")

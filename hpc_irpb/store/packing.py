@@ -1,0 +1,83 @@
+"""Records to bytes and back. Workers pack, so that rank 0 has only bytes to move."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.store.entries import Entry
+from hpc_irpb.store.layout import PLAN_ARRAYS, RUNS, TUNINGS
+from hpc_irpb.store.plan_arrays import plans_from_arrays, plans_to_arrays
+from hpc_irpb.store.records import Epoch, ReplayRecord, RunRecord, TuningRecord
+
+RECORD_ARRAYS = ("front", "epochs", "history")  # all that `run_record` needs
+_PROTECTION = ("model", "rho", "gamma")
+_RUN_FIELDS = [name for name in RUNS.columns if name not in (*_PROTECTION, "has_plans")]
+
+
+def pack_run(record: RunRecord, instance: Instance | None = None, plans: Sequence[Plan] = ()) -> bytes:
+    """A run, and its checked plans on `instance`, one for each point of its front. The plans may be left out."""
+    fields: dict[str, Any] = {name: getattr(record, name) for name in _RUN_FIELDS}
+    fields |= {name: getattr(record.protection, name) for name in _PROTECTION} | {"has_plans": bool(plans)}
+    fronts = [np.reshape(epoch.front, (-1, 2)) for epoch in record.history]
+    epochs = [(epoch.evaluations, epoch.seconds, len(epoch.front)) for epoch in record.history]
+    arrays = {
+        "front": np.reshape(record.front, (-1, 2)),
+        "epochs": np.reshape(epochs, (-1, 3)),
+        "history": np.concatenate([np.empty((0, 2)), *fronts]),
+    }
+    if plans:
+        if instance is None or len(plans) != len(record.front):
+            raise ValueError(f"expected an instance and {len(record.front)} plans, got {instance} and {len(plans)}")
+        arrays |= plans_to_arrays(instance, plans)
+    return Entry.compress("runs", fields, arrays).to_bytes()
+
+
+def pack_replay(record: ReplayRecord) -> bytes:
+    """A replay."""
+    fields = {"key": record.key, "run": record.run, "rho": record.rho}
+    return Entry.compress("replays", fields, {"outcomes": record.values.T}).to_bytes()
+
+
+def pack_tuning(key: str, record: TuningRecord) -> bytes:
+    """A Taguchi experiment's conclusion."""
+    fields = {name: key if name == "key" else getattr(record, name) for name in TUNINGS.columns}
+    return Entry.compress("tunings", fields, {name: getattr(record, name) for name in TUNINGS.arrays}).to_bytes()
+
+
+def unpack_plans(packed: bytes) -> list[Plan]:
+    """The plans that `pack_run` was given."""
+    entry = Entry.from_bytes(packed)
+    if not entry.fields["has_plans"]:
+        return []
+    return plans_from_arrays({name: entry.array(name) for name in PLAN_ARRAYS}, entry.array("front"))
+
+
+def run_record(entry: Entry) -> RunRecord:
+    """The record in an entry of the table of runs."""
+    history, end = entry.array("history"), 0
+    epochs = [
+        Epoch(int(evaluations), seconds, history[end : (end := end + int(points))])
+        for evaluations, seconds, points in entry.array("epochs").tolist()
+    ]
+    return RunRecord(
+        protection=Protection(*(entry.fields[name] for name in _PROTECTION)),
+        front=entry.array("front"),
+        history=epochs,
+        **{name: entry.fields[name] for name in _RUN_FIELDS},
+    )
+
+
+def replay_record(entry: Entry) -> ReplayRecord:
+    """The record in an entry of the table of replays."""
+    return ReplayRecord(values=np.ascontiguousarray(entry.array("outcomes").T), **entry.fields)
+
+
+def tuning_record(entry: Entry) -> TuningRecord:
+    """The record in an entry of the table of tunings."""
+    fields = {name: value for name, value in entry.fields.items() if name != "key"}
+    fields |= {name: entry.array(name) for name in TUNINGS.arrays}
+    return TuningRecord(**fields)

@@ -1,0 +1,56 @@
+"""Reads a study's results, whether it is finished, running or stopped."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.store.packing import replay_record, tuning_record
+from hpc_irpb.store.records import Results
+from hpc_irpb.store.saved import Saved, damage_explained
+
+Read = TypeVar("Read")
+
+
+def read_results(path: str | os.PathLike[str]) -> Results:
+    """All that a results folder or a results.h5 holds, but for the instances and the plans."""
+    return read_saved(Path(path), results_of)
+
+
+def read_instances(path: str | os.PathLike[str]) -> dict[str, Instance]:
+    """A study's instances, by name."""
+    return read_saved(Path(path), _instances_of)
+
+
+def read_saved(path: Path, read: Callable[[Saved], Read]) -> Read:
+    """Call `read` on what is saved. A job that ends meanwhile moves its parts into results.h5: then start again."""
+
+    def attempt() -> Read:
+        with closing(Saved(path)) as saved, damage_explained(path):
+            return read(saved)
+
+    with suppress(FileNotFoundError):
+        return attempt()
+    return attempt()
+
+
+def results_of(saved: Saved) -> Results:
+    """The records of what is saved."""
+    study = saved.description
+    return Results(
+        settings=study.settings,
+        versions=study.versions,
+        sizes=study.sizes,
+        digests=study.digests,
+        runs=[saved.run(key) for key in saved.keys("runs")],
+        replays=[replay_record(saved.entry(key)) for key in saved.keys("replays")],
+        tunings=[tuning_record(saved.entry(key)) for key in saved.keys("tunings")],
+        reference_fronts=study.reference_fronts(),
+        unfinished=sum(run.key not in saved.runs for run in study.runs),
+    )
+
+
+def _instances_of(saved: Saved) -> dict[str, Instance]:
+    return {name: saved.description.instance(name) for name in saved.description.sizes}

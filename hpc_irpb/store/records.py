@@ -1,0 +1,91 @@
+"""What a results file holds, as plain objects."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from hpc_irpb.arrays import Floats, Ints
+from hpc_irpb.problem.protection import Protection
+
+Stage: TypeAlias = Literal["study", "resolve", "tuning", "confirmation", "import"]
+Status: TypeAlias = Literal["done", "infeasible", "failed"]
+
+REPLAY_COLUMNS = ("cost", "risk", "extra_trips", "extra_cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    """A run's front over all its islands, and the effort spent on it so far."""
+
+    evaluations: int
+    seconds: float  # CPU time, summed over islands
+    front: Floats  # [points, 2]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RunRecord:
+    """One solve. Its plans are stored apart, since they are large and the analysis needs none."""
+
+    key: str  # a hash of all that decides the result
+    stage: Stage
+    instance: str  # its name, which is unique in a study
+    algorithm: str  # its label in the study
+    protection: Protection
+    replication: int  # from 1
+    scenario: int = 0  # stage "resolve": the scenario, from 1, that was taken as the demand
+    scenario_rho: float = 0.0  # stage "resolve": the level at which that scenario was drawn
+    trial: int = 0  # stage "tuning": the design's row, from 1. Stage "confirmation": 1 chosen levels, 2 baseline
+    parameters: Mapping[str, Any]
+    islands: int
+    seed: int
+    local_search: bool  # if so, its evaluations cannot be compared with another algorithm's
+    status: Status
+    message: str = ""  # why there is no plan, or the traceback
+    evaluations: int
+    iterations: int
+    seconds: float  # CPU time, summed over islands
+    wall_seconds: float
+    front: Floats  # [points, 2]: cost and risk, by rising cost
+    history: Sequence[Epoch] = ()  # from the first population to the final front; empty for an imported front
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReplayRecord:
+    """One run's front, replayed through the scenarios of one level of uncertainty."""
+
+    key: str
+    run: str  # the run's key
+    rho: float  # NaN if the scenarios are the user's own demand table
+    values: Floats  # [points, scenarios, REPLAY_COLUMNS]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TuningRecord:
+    """One algorithm's Taguchi experiment. Its runs are those of the stages "tuning" and "confirmation"."""
+
+    algorithm: str
+    levels: Mapping[str, Sequence[Any]]  # of each factor, in the order of the design's columns
+    design: Ints  # [trials, factors]: levels, from 0
+    instances: Sequence[str]
+    ideal: Floats  # [instances, 2]: the least cost and risk of any trial
+    reference: Floats  # [instances, 2]: a point that every feasible trial beats
+    response: Floats  # [trials, instances, replications]: hypervolume, as a share of the box from ideal to reference
+    signal_to_noise: Floats  # [trials], larger is better
+    chosen: Mapping[str, Any]  # each factor's best level
+    baseline: Mapping[str, Any]  # each factor's value without tuning: the paper's, for its algorithms
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """A study's results, finished or not, in a fixed order."""
+
+    settings: Mapping[str, Any]  # the study file's keys, with the defaults filled in
+    versions: Mapping[str, str]  # of Python and the packages
+    sizes: Mapping[str, str]  # each instance's U/W/P/V/T, by name
+    digests: Mapping[str, str]  # each instance's content hash, by name
+    runs: Sequence[RunRecord]
+    replays: Sequence[ReplayRecord] = ()
+    tunings: Sequence[TuningRecord] = ()
+    reference_fronts: Mapping[tuple[str, Protection], Floats] = field(default_factory=dict)  # the best known
+    unfinished: int = 0  # runs that the study implies and that have no record yet
