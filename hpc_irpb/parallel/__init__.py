@@ -1,0 +1,1 @@
+"""Internal. Schedules tasks without knowing what they are. The only package that knows MPI."""

@@ -1,0 +1,93 @@
+"""What `mpirun` or `srun` says about this process, and whether MPI agrees. Without a launcher, MPI is never loaded."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+# The variables for the rank and the size, the innermost launcher first: `mpirun` may itself be started by `srun`.
+# SLURM_NTASKS is not among them, since a plain command in a batch script has it too.
+_VARIABLES = (
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMI_RANK", "PMI_SIZE"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+)
+_RANK_ALONE = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+class Launch(NamedTuple):
+    """A launcher's word on this process."""
+
+    rank: int
+    size: int | None  # None if it does not say
+    variable: str  # where it says so
+
+    def __str__(self) -> str:
+        return f"the launcher started {self.size or 'several'} processes ({self.variable})"
+
+
+def find_launch() -> Launch | None:
+    """How this process was launched, or None if it runs alone."""
+    numbers = {name: int(value) for name, value in os.environ.items() if value.isdecimal() and len(value) < 10}
+    for rank, size in _VARIABLES:
+        if size in numbers:
+            return Launch(numbers.get(rank, 0), numbers[size], size) if numbers[size] > 1 else None
+    return next((Launch(numbers[rank], None, rank) for rank in _RANK_ALONE if rank in numbers), None)
+
+
+def use_one_thread() -> None:
+    """Hold BLAS and OpenMP to one thread. They read this when NumPy is first imported."""
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+
+
+def connect(launch: Launch) -> tuple["MPI.Intracomm | None", str]:
+    """Start MPI. Returns the communicator, or what is wrong, or neither if this process may well be the only one."""
+    in_company = bool(launch.size or launch.rank)
+    try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        return None, _no_library(launch, error) if in_company else ""
+    if not _lacks_pmix(MPI.Get_library_version()):
+        if not MPI.Is_initialized():
+            with warnings.catch_warnings(action="ignore"):  # on every rank, mpi4py would warn of what is told below
+                MPI.Init_thread(MPI.THREAD_FUNNELED)
+        if MPI.COMM_WORLD.size > 1:
+            return MPI.COMM_WORLD, ""
+    name, version = MPI.get_vendor()
+    return None, _wrong_launcher(launch, f"{name} {'.'.join(map(str, version))}") if in_company else ""
+
+
+def _lacks_pmix(library: str) -> bool:
+    """Whether the launcher speaks only PMIx and the library is an MPICH without it, which would abort as it starts."""
+    only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+    return only_pmix and "MPICH configure" in library and "pmi" not in library.lower()
+
+
+def _wrong_launcher(launch: Launch, library: str) -> str:
+    return (
+        f"{launch}, but each would be a job of its own: "
+        f"the launcher does not belong to the MPI library in use, which is {library}.\n"
+        "Use that library's own mpirun; the mpich package puts one beside Python. With srun, add --mpi=pmi2 for MPICH "
+        "or --mpi=pmix for Open MPI. Or set MPI4PY_LIBMPI to the launcher's library.\n"
+        "If the processes are meant to work apart, unset the launcher's variables for them."
+    )
+
+
+def _no_library(launch: Launch, error: Exception) -> str:
+    return (
+        f"{launch}, but no MPI library could be loaded "
+        f"({str(error).splitlines()[0]}).\n"
+        "Load your site's MPI, set MPI4PY_LIBMPI to its library, install the mpich package, or use no launcher."
+    )

@@ -1,0 +1,44 @@
+"""Gets the tasks' shared data to the workers, and keeps what each of them holds small."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from hpc_irpb.parallel.messages import Forget, Share
+from hpc_irpb.parallel.post import Packed, Post
+
+_BYTES_HELD = 24 * 2**20  # by a worker, besides what it used last
+_MOST_HELD = 8
+_MOST_PACKED = 4
+
+
+class Sharing:
+    """Rank 0's record of the data that each worker holds."""
+
+    def __init__(self, post: Post, fetch: Callable[[str], object]) -> None:
+        self._post, self._fetch = post, fetch
+        self._held: defaultdict[int, dict[str, int]] = defaultdict(dict)  # sizes by name, the last used last
+        self._packed: dict[str, Packed] = {}  # one buffer serves all the sends that are under way
+
+    def provide(self, rank: int, name: str) -> None:
+        """See that the worker has this data before the next message reaches it."""
+        held = self._held[rank]
+        if name in held:
+            held[name] = held.pop(name)
+            return
+        while len(held) >= _MOST_HELD or sum(held.values()) > _BYTES_HELD:
+            oldest = next(iter(held))
+            del held[oldest]
+            self._post.send(rank, Forget(oldest))
+        if rank == self._post.rank:
+            held[name] = 0
+            self._post.send(rank, Share(name, self._fetch(name)))
+        else:
+            packed = self._pack(name)
+            held[name] = len(packed.content)
+            self._post.send(rank, packed)
+
+    def _pack(self, name: str) -> Packed:
+        self._packed[name] = self._packed.pop(name) if name in self._packed else Packed(Share(name, self._fetch(name)))
+        if len(self._packed) > _MOST_PACKED:
+            del self._packed[next(iter(self._packed))]
+        return self._packed[name]

@@ -1,0 +1,1 @@
+"""Internal. The study file, the tasks that it implies, and their execution."""

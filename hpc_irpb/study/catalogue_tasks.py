@@ -1,0 +1,147 @@
+"""The tasks of a study: runs and replays. They are small, and name their instance and algorithm."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from hpc_irpb.algorithms.parameters import Value
+from hpc_irpb.algorithms.registry import require_accepted
+from hpc_irpb.arrays import Floats
+from hpc_irpb.formats.text import within
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.scenarios import draw_scenarios
+from hpc_irpb.store.records import RunRecord, Stage
+from hpc_irpb.study.seeds import content_key, run_seed
+from hpc_irpb.study.settings import Entrant, Study
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Run:
+    """One solve that is yet to be made. Its fields are those of its record."""
+
+    key: str
+    stage: Stage
+    instance: str
+    algorithm: str
+    protection: Protection
+    replication: int
+    scenario: int = 0
+    scenario_rho: float = 0.0
+    trial: int = 0
+    parameters: Mapping[str, Value]
+    islands: int
+    seed: int
+    local_search: bool
+
+    @property
+    def needs_plans(self) -> bool:
+        """Whether its plans may be asked for. A tuning keeps none."""
+        return self.stage in ("study", "resolve")
+
+    def record(self, **outcome: Any) -> RunRecord:
+        """Its record, given the fields that only solving can tell."""
+        return RunRecord(**{field.name: getattr(self, field.name) for field in fields(self)}, **outcome)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Replay:
+    """One replay of a run's plans, which waits for that run. A run without plans has none."""
+
+    key: str
+    run: str  # its key
+    instance: str
+    protection: Protection
+    rho: float  # NaN for the user's own history
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """The scenarios that every front of a study meets."""
+
+    seed: int
+    count: int
+    correlation: float
+    levels: Sequence[float]
+    histories: Mapping[str, str]  # the digest of the user's own, by instance
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "Scenarios":
+        """Those of a study that is about to start, or of a stored one."""
+        histories = {name: history["digest"] for name, history in settings["demand"].items()}
+        return cls(settings["seed"], settings["scenarios"], settings["correlation"], settings["rho"], histories)
+
+    def replays(self, run: str, instance: str, protection: Protection) -> list[Replay]:
+        """A nominal front is replayed at every level, and a protected one at its own. A history has no level."""
+        if instance in self.histories:
+            return [Replay(content_key(run, self.histories[instance]), run, instance, protection, math.nan)]
+        levels = self.levels if protection.model == "nominal" else [protection.rho]
+        drawn = (self.seed, self.count, self.correlation)
+        return [Replay(content_key(run, *drawn, rho), run, instance, protection, rho) for rho in levels]
+
+    def demand(self, instance: Instance, rho: float, history: Floats | None = None) -> Floats:
+        """[scenarios, T, n, P]: the user's history if there is one, or else the scenarios drawn at `rho`."""
+        return draw_scenarios(instance, self.count, rho, self.seed, self.correlation) if history is None else history
+
+    def instance_for(self, run: Run, instance: Instance) -> Instance:
+        """The instance that a run solves: in the stage `resolve`, one with its scenario for the demand."""
+        if not run.scenario:
+            return instance
+        drawn = draw_scenarios(instance, run.scenario, run.scenario_rho, self.seed, self.correlation)
+        return replace(instance, demand=drawn[-1])
+
+
+class RunMaker:
+    """Makes the runs of one algorithm, with one set of parameters, on one instance."""
+
+    def __init__(
+        self,
+        study: Study,
+        instance: Instance,
+        entrant: Entrant,
+        islands: int,
+        levels: Mapping[str, Value] | None = None,
+    ) -> None:
+        self.algorithm = entrant.load()
+        self.parameters = {**entrant.parameters, **(levels or {})}
+        self._study, self._instance, self._entrant = study, instance, entrant
+        self._islands = 1 if self.algorithm.single_island else islands
+        self._key = content_key(
+            *(instance.name, instance.digest, entrant.label, entrant.name, entrant.source, self.parameters),
+            *(self._islands, asdict(study.budget), asdict(study.migration), study.max_plans),
+        )
+
+    def run(
+        self,
+        stage: Stage,
+        protection: Protection,
+        replication: int,
+        scenario: int = 0,
+        rho: float = 0.0,
+        trial: int = 0,
+    ) -> Run:
+        """One of them. All trials of a tuning share their seeds, so that they differ by their levels alone."""
+        purpose = () if stage == "study" else (stage, scenario)
+        seed = run_seed(self._study.seed, self._instance, self._entrant.name, replication, *purpose)
+        drawn = (rho, self._study.correlation) if scenario else ()
+        return Run(
+            key=content_key(self._key, protection.model, protection.rho, protection.gamma, seed, trial, *drawn),
+            stage=stage,
+            instance=self._instance.name,
+            algorithm=self._entrant.label,
+            protection=protection,
+            replication=replication,
+            scenario=scenario,
+            scenario_rho=rho,
+            trial=trial,
+            parameters=self.parameters,
+            islands=self._islands,
+            seed=seed,
+            local_search=bool(self.algorithm.local_search),
+        )
+
+    def accept(self, protection: Protection) -> None:
+        """Let the algorithm refuse these runs before any work starts."""
+        with within(f"{self._entrant.label} on {self._instance.name}"):
+            require_accepted(self.algorithm, self._instance, protection, self.parameters)

@@ -1,0 +1,159 @@
+"""A study as a job for the scheduler: what is left to do, what waits for what, and where the results go."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from hpc_irpb.formats.output import writing_to
+from hpc_irpb.parallel.tasks import Rules, Task
+from hpc_irpb.store.entries import to_json
+from hpc_irpb.store.packing import pack_run
+from hpc_irpb.store.records import RunRecord
+from hpc_irpb.store.saved import Saved
+from hpc_irpb.store.writer import Store
+from hpc_irpb.study.catalogue import Catalogue
+from hpc_irpb.study.catalogue_resume import begin, require_room
+from hpc_irpb.study.catalogue_tasks import Replay, Run
+from hpc_irpb.study.taguchi_runs import is_settled
+from hpc_irpb.study.work import Material, make_replay, make_run
+
+
+class Failure(NamedTuple):
+    """A run or a replay that crashed or timed out."""
+
+    what: str
+    message: str
+
+
+def open_study(catalogue: Catalogue, store: Store, *, resume: bool, redo: Collection[str]) -> bool:
+    """Make the folder ready for the study's tasks. False if there are none: then nothing in it has been touched."""
+    if store.has_results and not redo:
+        require_room(catalogue.study, store.saved, resume=resume)
+        if _is_finished(catalogue, store.saved):
+            return False
+    with writing_to(store.folder):
+        begin(catalogue, store, resume=resume, redo=redo)
+    return True
+
+
+def _is_finished(catalogue: Catalogue, saved: Saved) -> bool:
+    study, stored = catalogue.study, saved.description
+    if saved.under_way or saved.parts or stored.settings != json.loads(to_json(study.settings())):
+        return False
+    was, now = stored.reference_fronts(), study.reference_fronts
+    if was.keys() != now.keys() or not all(np.array_equal(was[key], now[key]) for key in now):
+        return False
+    return not any(catalogue.left(saved)) and not confirmations_left(catalogue, saved)
+
+
+def confirmations_left(catalogue: Catalogue, saved: Saved | None) -> list[Run]:
+    """The confirmation runs that are yet to be made, with the baseline's levels in place of the chosen ones."""
+    planned = (run for experiment in catalogue.experiments for run in experiment.planned_confirmations)
+    return [run for run in planned if not (saved and is_settled(saved, run))]
+
+
+class StudyJob:
+    """Rank 0's side of a study. A replay waits for its run, and a tuning's confirmation runs wait for its trials."""
+
+    def __init__(self, catalogue: Catalogue, store: Store) -> None:
+        study = catalogue.study
+        self.rules = Rules(
+            timeout=study.timeout, save_interval=study.checkpoint_interval, always_split=study.split_islands
+        )
+        self.failures: list[Failure] = []
+        self.on_progress: Callable[[int], None] = lambda ended: None
+        self.on_failure: Callable[[Failure], None] = lambda failure: None
+        self._catalogue, self._store = catalogue, store
+
+        runs, replays = catalogue.left(store.saved)
+        self.total = len(catalogue.planned())
+        self.ended = self.total - len(runs) - len(confirmations_left(catalogue, store.saved))
+        self._replays: defaultdict[str, list[Replay]] = defaultdict(list)  # by the run that they wait for
+        for replay in replays:
+            self._replays[replay.run].append(replay)
+        self._trials_left: defaultdict[str, set[str]] = defaultdict(set)  # by algorithm
+        for run in runs:
+            if run.stage == "tuning":
+                self._trials_left[run.algorithm].add(run.key)
+
+        to_run = {run.key for run in runs}
+        self.tasks = [task for key in list(self._replays) if key not in to_run for task in self._replay_tasks(key)]
+        self.tasks += map(self._run_task, self._in_order(runs + self._confirmations()))
+
+    def _in_order(self, runs: list[Run]) -> list[Run]:
+        """Trials first, since other runs wait for them, and small instances last, so that all ranks end together.
+
+        What failed before comes after all else: it may bring the job down again.
+        """
+        sizes = {name: instance.demand.size for name, instance in self._catalogue.study.all_instances.items()}
+        status = self._store.saved.status
+        return sorted(runs, key=lambda run: (status(run.key) == "failed", run.stage != "tuning", -sizes[run.instance]))
+
+    def _confirmations(self, algorithm: str | None = None) -> list[Run]:
+        experiments = (e for e in self._catalogue.experiments if algorithm in (None, e.trials[0].algorithm))
+        return [run for experiment in experiments for run in experiment.confirmations(self._store)]
+
+    def _run_task(self, run: Run) -> Task:
+        entrant = self._catalogue.study.algorithms[run.algorithm]
+        load = entrant.load if self.rules.timeout and not entrant.is_built_in else None
+        return Task(make_run, run, run.instance, width=run.islands, load=load)
+
+    def _replay_tasks(self, run_key: str) -> list[Task]:
+        replays = self._replays.pop(run_key, [])
+        has_plans = self._store.saved.status(run_key) == "done"
+        return [Task(make_replay, replay, replay.instance) for replay in replays if has_plans]
+
+    def data(self, name: str) -> Material:
+        return Material.of(self._catalogue, name)
+
+    def extra(self, task: Task) -> bytes | None:
+        if isinstance(task.argument, Replay):
+            return self._store.saved.get(task.argument.run)
+        return self._store.checkpoint(task.argument.key)
+
+    def saved(self, task: Task, content: bytes) -> None:
+        self._store.save_checkpoint(task.argument.key, content)
+
+    def finished(self, task: Task, result: bytes) -> Iterable[Task]:
+        self._store.add(result)
+        if isinstance(run := task.argument, Replay):
+            return ()
+        self.ended += 1
+        if run.stage != "tuning":
+            return self._replay_tasks(run.key)
+        trials_left = self._trials_left[run.algorithm]
+        trials_left.remove(run.key)
+        return () if trials_left else map(self._run_task, self._confirmations(run.algorithm))
+
+    def failed(self, task: Task, message: str) -> Iterable[Task]:
+        if isinstance(run := task.argument, Replay):
+            what = f"the replay at rho={run.rho:g} of {describe(self._store.saved.run(run.run))}"
+        else:
+            what = describe(run)
+            self.ended += 1
+            if not is_settled(self._store.saved, run):  # it may be a finished one, made again for its plans
+                self._store.add(_packed_failure(run, message))
+        self.failures.append(Failure(what, message))
+        self.on_failure(self.failures[-1])
+        return ()
+
+    def tick(self, stopping: bool) -> None:
+        if stopping:  # the launcher may kill the job within a second
+            self._store.flush()
+        self._store.flush_if_due()
+        self.on_progress(self.ended)
+
+
+def describe(run: Run | RunRecord) -> str:
+    """Which run this is, for a message."""
+    stage = {"resolve": f", scenario {run.scenario}", "tuning": f", trial {run.trial}", "confirmation": ", confirming"}
+    where = f"{run.protection}{stage.get(run.stage, '')}, replication {run.replication}"
+    return f"{run.algorithm} on {run.instance} ({where})"
+
+
+def _packed_failure(run: Run, message: str) -> bytes:
+    nothing = {"evaluations": 0, "iterations": 0, "seconds": 0.0, "wall_seconds": 0.0, "front": np.zeros((0, 2))}
+    return pack_run(run.record(status="failed", message=message, **nothing))

@@ -1,0 +1,139 @@
+"""A study, checked and with its defaults filled in."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hpc_irpb.algorithms.interface import Algorithm
+from hpc_irpb.algorithms.parameters import Value
+from hpc_irpb.algorithms.registry import BUILT_IN, load_algorithm
+from hpc_irpb.arrays import Floats
+from hpc_irpb.islands.settings import Budget, Migration
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
+
+VERSION = 1  # of the study file
+_PLAIN_KEYS = (
+    *("seed", "replications", "scenarios", "correlation", "evaluation", "islands", "keep_plans", "max_plans"),
+    *("split_islands", "timeout", "checkpoint_interval", "tuned", "report"),
+)
+_LIST_KEYS = ("instances", "algorithms", "models", "rho", "gamma")
+KEYS = (*_LIST_KEYS, *_PLAIN_KEYS, "version", "budget", "migration", "tuning", "demand", "reference_fronts")
+
+_load_once = cache(load_algorithm)  # searching the entry points takes longer than a small run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """An algorithm as it takes part in a study."""
+
+    label: str
+    name: str  # a built-in or registered name, or module:Class
+    folder: Path  # where its module may lie
+    source: str  # a hash, if the algorithm is the user's
+    parameters: Mapping[str, Value]
+
+    def load(self) -> type[Algorithm]:
+        """Its class."""
+        return _load_once(self.name, self.folder)
+
+    @property
+    def is_built_in(self) -> bool:
+        """If not, a step may never end."""
+        return self.name in BUILT_IN
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """The Taguchi experiments of a study."""
+
+    instances: Mapping[str, Instance]
+    protection: Protection
+    replications: int
+    islands: int
+    levels: Mapping[str, Mapping[str, Sequence[Value]]]  # by label and factor
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The user's own scenarios for an instance."""
+
+    file: str
+    demand: Floats  # [scenarios, T, n, P]
+
+    def summary(self) -> dict[str, Any]:
+        """What the settings say of it."""
+        digest = hashlib.sha256((self.demand + 0.0).astype("<f8").tobytes()).hexdigest()
+        return {"file": self.file, "scenarios": len(self.demand), "digest": digest}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Study:
+    """The study file's keys, with the files that it names read."""
+
+    seed: int
+    instances: Mapping[str, Instance]  # by name
+    algorithms: Mapping[str, Entrant]  # by label
+    models: Sequence[str]
+    rho: Sequence[float]
+    gamma: Sequence[float]
+    replications: int
+    scenarios: int
+    correlation: float
+    evaluation: str
+    islands: int
+    keep_plans: bool
+    max_plans: int
+    split_islands: bool
+    timeout: float | None
+    checkpoint_interval: float
+    budget: Budget
+    migration: Migration
+    tuning: Tuning | None
+    tuned: str | None  # where the algorithms' levels came from
+    demand: Mapping[str, History]
+    reference_fronts: Mapping[tuple[str, Protection], Floats]
+    report: Mapping[str, Any]
+
+    @property
+    def all_instances(self) -> dict[str, Instance]:
+        """The study's instances, and those that it tunes on."""
+        return {**self.instances, **(self.tuning.instances if self.tuning else {})}
+
+    @property
+    def protections(self) -> list[Protection]:
+        """Those under which each instance is solved."""
+        return protections_of(self.models, self.rho, self.gamma)
+
+    def settings(self) -> dict[str, Any]:
+        """The study in the plain values that its results keep."""
+        entrants = self.algorithms.values()
+        return {
+            "version": VERSION,
+            **{key: list(getattr(self, key)) for key in _LIST_KEYS},
+            **{key: getattr(self, key) for key in _PLAIN_KEYS},
+            "budget": {key: value for key, value in asdict(self.budget).items() if value is not None},
+            "migration": asdict(self.migration),
+            "parameters": {entrant.label: dict(entrant.parameters) for entrant in entrants},
+            "implementations": {e.label: {"algorithm": e.name, "source": e.source} for e in entrants},
+            "demand": {name: history.summary() for name, history in self.demand.items()},
+            "tuning": self.tuning is not None and _tuning_settings(self.tuning),
+        }
+
+
+def protections_of(models: Sequence[str], rho: Sequence[float], gamma: Sequence[float]) -> list[Protection]:
+    """Each protection once: nominal has no rho, and only budget has a gamma."""
+    return list(dict.fromkeys(Protection(m, r, g) for m in models for r in rho or [0] for g in gamma or [0]))
+
+
+def _tuning_settings(tuning: Tuning) -> dict[str, Any]:
+    return {
+        "instances": list(tuning.instances),
+        **asdict(tuning.protection),
+        "replications": tuning.replications,
+        "islands": tuning.islands,
+        "levels": {label: {k: list(v) for k, v in factors.items()} for label, factors in tuning.levels.items()},
+    }
