@@ -1,0 +1,46 @@
+"""Tables, figures and the report of an hpc-irpb study, from its results file alone."""
+
+from irpb_analysis import figures
+from irpb_analysis.claims import verdict
+from irpb_analysis.comparison import Comparison, compare, compare_final
+from irpb_analysis.indicators import distance_from_best_known
+from irpb_analysis.loading import load
+from irpb_analysis.measures import front_measures
+from irpb_analysis.paper import data_ranges, front_metrics, metric_tests, robust_against_deterministic
+from irpb_analysis.ranking import across_instance_tests, head_to_head, mean_ranks, within_instance_tests
+from irpb_analysis.report.building import Report, build_report, write_report
+from irpb_analysis.robustness import cheapest_plans, choose_protection, price_of_robustness
+from irpb_analysis.study import Case, Study
+from irpb_analysis.tuning import chosen_levels, confirmation, main_effects, tuning_anova, tuning_trials
+
+__all__ = [
+    "Case",
+    "Comparison",
+    "Report",
+    "Study",
+    "across_instance_tests",
+    "build_report",
+    "cheapest_plans",
+    "choose_protection",
+    "chosen_levels",
+    "compare",
+    "compare_final",
+    "confirmation",
+    "data_ranges",
+    "distance_from_best_known",
+    "figures",
+    "front_measures",
+    "front_metrics",
+    "head_to_head",
+    "load",
+    "main_effects",
+    "mean_ranks",
+    "metric_tests",
+    "price_of_robustness",
+    "robust_against_deterministic",
+    "tuning_anova",
+    "tuning_trials",
+    "verdict",
+    "within_instance_tests",
+    "write_report",
+]

@@ -1,0 +1,238 @@
+"""A verdict on each of the paper's claims, computed from a study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+from scipy import stats
+
+from irpb_analysis import effects
+from irpb_analysis.arguments import require
+from irpb_analysis.comparison import EFFORT_NAMES, Comparison, compare, compare_final
+from irpb_analysis.evidence import Evidence
+from irpb_analysis.indicators import INDICATOR_NAMES
+from irpb_analysis.outcomes import front_averages, paired
+from irpb_analysis.paper import TESTED_MEASURES, paper_runs
+from irpb_analysis.statistics import ALPHA, Estimate
+from irpb_analysis.study import Study
+from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label, figure_text, listed
+
+OUTCOMES = {1: "supported", 0: "not decided", -1: "contradicted"}
+CHEAPER = "Robust plans cost less on average"
+STEADIER = "Robust plans vary less"
+GROWS = "Their advantage grows with size"
+RISES = "Cost rises with ρ"
+DM_ONLY = "NSGA-II wins on DM only"
+FASTER = "MOICA is faster"
+BETTER = "NSGA-II is better overall"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A claim, whether the data support it, and on what grounds."""
+
+    claim: str
+    outcome: str
+    figure: str
+    protocol: str = ""
+    limits: str = ""  # what it cannot show
+    evidence: Sequence[Evidence] = ()
+    tested: bool = True  # false if the study lacks what the claim is about
+
+
+def findings(study: Study) -> list[Finding]:
+    """The seven claims, in the paper's order."""
+    return [*_on_protection(study), *_on_algorithms(study)]
+
+
+def verdict(study: Study) -> pd.DataFrame:
+    """Each claim as supported, contradicted or not decided, with its figure, its protocol and its limits."""
+    require(Study, study=study)
+    return verdict_table(findings(study))
+
+
+def verdict_table(found: Sequence[Finding]) -> pd.DataFrame:
+    """A row for each finding."""
+    columns = ["claim", "outcome", "figure", "protocol", "limits"]
+    return pd.DataFrame([[getattr(finding, name) for name in columns] for finding in found], columns=columns)
+
+
+def evidence_table(found: Sequence[Finding]) -> pd.DataFrame:
+    """A row for each quantity behind the findings on each instance, in percent."""
+    rows = [
+        (evidence.quantity, name, *estimate, p)
+        for finding in found
+        for evidence in finding.evidence
+        for (name, estimate), p in zip(evidence.effects.items(), evidence.p_holm, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["quantity", "instance", "effect", "effect_low", "effect_high", "p", "p_holm"])
+
+
+def _on_protection(study: Study) -> list[Finding]:
+    labels = [label for label in study.algorithms if label in PAPER_ALGORITHMS] or study.algorithms
+    outcomes = {cell: runs for cell, runs in front_averages(study).items() if cell.algorithm in labels}
+    pairs = [pair for pair in paired(outcomes) if pair.cell.protection.model == "box"]
+    cost = Evidence("mean cost, box against nominal", effects.cost_change(pairs))
+    spread = Evidence("standard deviation of cost, box against nominal", effects.spread_change(pairs))
+    rise = Evidence("cost of box, greatest against least ρ", effects.rise_with_rho(outcomes))
+    needs = "replayed or re-solved plans under both nominal and box"
+    rising = "From the least ρ to the greatest, box's cost changes, as a share of its mean, by"
+    no_trend = "Three instances prove no trend: a test takes five. " if len(cost.effects) < 5 else ""
+    found = [
+        _signed(CHEAPER, cost, -1, "Box changes the mean cost by", needs),
+        _signed(STEADIER, spread, -1, "Box changes the standard deviation of cost by", f"{needs}, in two scenarios"),
+        _trend(study, cost) if cost.effects else _undecided(GROWS, needs),
+        _signed(RISES, rise, 1, rising, "box at two levels of ρ"),
+    ]
+    limits = [
+        "It holds for this protocol only, and prices an extra trip like a planned one."
+        if study.protocol == "replay"
+        else "It holds for this protocol only, in which no plan ever meets a demand that it was not made for.",
+        "It speaks of these scenarios' kind of demand, and not of the worst case." + _why_steady(study, spread),
+        f"{no_trend}Instances differ in more than size.",
+        "It fits a straight line, so single steps of ρ may go the other way.",
+    ]
+    solved = [run for run in study.results.runs if run.stage in ("study", "resolve") and run.algorithm in labels]
+    lost = sum(not len(run.front) for run in solved)
+    caveat = f" Runs without a plan ({lost}) have no cost, and are not in this figure." if lost else ""
+    protocol = _protocol(study, labels)
+    return [
+        replace(finding, protocol=protocol, limits=limit + caveat) if finding.tested else finding
+        for finding, limit in zip(found, limits, strict=True)
+    ]
+
+
+def _why_steady(study: Study, spread: Evidence) -> str:
+    """A fall of 100% looks like a mistake, and is none."""
+    if study.protocol != "replay" or not (spread.values < -99.95).any():
+        return ""
+    return (
+        " A fall of 100% follows from the rules of replay: a box plan needs no extra trip, and where every stop "
+        "restores the planned stock, no part of its cost depends on the demand."
+    )
+
+
+def _protocol(study: Study, labels: list[str]) -> str:
+    fronts = f"front averages of {listed(map(algorithm_label, labels))}"
+    if study.protocol == "resolve":
+        return f"Resolve: {fronts}, with each scenario solved afresh under each model."
+    return f"Replay: {fronts}, with the planned routes driven through each scenario."
+
+
+def _trend(study: Study, cost: Evidence) -> Finding:
+    sizes, advantage = [study.demands(name) for name in cost.effects], -cost.values
+    by_size = sorted(cost.effects, key=study.demands)
+    figure = Evidence("", {name: Estimate(-cost.effects[name].effect) for name in by_size}).figure()
+    figure = f"The advantage in mean cost is {figure}"
+    direction = 0
+    if len(set(sizes)) > 1 and len(set(advantage)) > 1:
+        tau, p = stats.kendalltau(sizes, advantage)
+        figure += f"; Kendall's tau with size is {figure_text(tau, '.2f')}, p = {p:.2g}"
+        if p < ALPHA:  # a loss that shrinks is no advantage
+            direction = -1 if tau < 0 else int(cost.effects[by_size[-1]].effect < 0)
+    none = " There is no advantage at any size." if (advantage <= 0).all() else ""
+    return Finding(GROWS, OUTCOMES[direction], f"{figure}.{none}")
+
+
+def _on_algorithms(study: Study) -> list[Finding]:
+    if not set(PAPER_ALGORITHMS) <= set(study.algorithms):
+        return [_undecided(claim, "runs of both nsga2 and moica") for claim in (DM_ONLY, FASTER, BETTER)]
+    return [_dm_only(study), _faster(study), _better(study)]
+
+
+def _dm_only(study: Study) -> Finding:
+    runs = paper_runs(study)
+    dm, sm, mid = measures = [
+        Evidence(f"{name.upper()}, NSGA-II against MOICA", effects.measure_change(runs, name, "nsga2", "moica"))
+        for name in TESTED_MEASURES
+    ]
+    if not all(measure.effects for measure in measures):
+        return _undecided(DM_ONLY, "fronts of three points or more from both algorithms")
+    wins = [dm.direction, -sm.direction, -mid.direction]  # a smaller SM or MID is better
+    winners = [{1: "NSGA-II wins", 0: "neither wins", -1: "MOICA wins"}[win] for win in wins]
+    parts = [
+        f"{winner} on {name.upper()} ({measure.figure()})"
+        for winner, name, measure in zip(winners, TESTED_MEASURES, measures, strict=True)
+    ]
+    return Finding(
+        DM_ONLY,
+        OUTCOMES[-1 if 1 in wins[1:] else wins[0]],
+        f"With NSGA-II's value against MOICA's: {'; '.join(parts)}.",
+        f"Final fronts as in Table 8, {_budgets(study)}.",
+        "These measures cannot tell which front is better, and finding no difference does not show equality.",
+        measures,
+    )
+
+
+def _faster(study: Study) -> Finding:
+    if study.results.settings["budget"].get("seconds"):
+        return _undecided(FASTER, "a budget that is not in seconds")
+    runs = paper_runs(study)
+    runs = runs.assign(each=runs["seconds"] / runs["evaluations"].where(runs["evaluations"] > 0))
+    time, each = (
+        Evidence(f"CPU time {unit}, MOICA against NSGA-II", effects.measure_change(runs, column, "moica", "nsga2"))
+        for column, unit in (("seconds", "of a run"), ("each", "of an evaluation"))
+    )
+    finding = _signed(FASTER, time, -1, "MOICA's time for a run differs from NSGA-II's by", "runs of both that ended")
+    if not time.effects:
+        return finding
+    return replace(
+        finding,
+        figure=f"{finding.figure} For an evaluation it differs by {each.figure()}.",
+        protocol=f"CPU time summed over islands, {_budgets(study)}.",
+        limits="Timing speaks of this code on this machine, and not of the authors' programs.",
+        evidence=[time, each],
+    )
+
+
+def _better(study: Study) -> Finding:
+    comparison = compare(study, list(PAPER_ALGORITHMS))
+    volume, *others = chances = [
+        Evidence(f"chance that NSGA-II is better by {name}, less 50", effects.winning_chance(comparison, key))
+        for key, name in INDICATOR_NAMES.items()
+    ]
+    if not volume.effects:
+        return _undecided(BETTER, "runs of both algorithms on one case")
+    disputed = any(other.direction * volume.direction < 0 for other in others)
+    figure = f"The chance that NSGA-II's run has the greater hypervolume is {volume.figure(50)} ({volume.basis()})."
+    return Finding(
+        BETTER,
+        OUTCOMES[0 if disputed else volume.direction],
+        figure + (" IGD+ or epsilon says the opposite." if disputed else "") + _at_own_budgets(study, comparison),
+        f"Hypervolume at equal {EFFORT_NAMES[comparison.effort or 'evaluations']}, checked by IGD+ and epsilon.",
+        "It speaks of these implementations and parameters at this effort; a longer run may rank them otherwise."
+        + _effort_counted(comparison),
+        chances,
+    )
+
+
+def _at_own_budgets(study: Study, comparison: Comparison) -> str:
+    """The paper compares final fronts, and those may rank the other way than the cut ones."""
+    if comparison.effort_counted().empty:
+        return ""
+    final = Evidence("", effects.winning_chance(compare_final(study, comparison.algorithms), "hypervolume"))
+    return f" For final fronts at unequal effort, as the paper compares them, it is {final.figure(50)}."
+
+
+def _effort_counted(comparison: Comparison) -> str:
+    counted = comparison.effort_counted()
+    shares = listed(f"{share:.0%} for {algorithm_label(str(label))}" for label, share in counted.items())
+    sentence = f" Fronts are recorded at intervals, so the share of that effort behind the median front is {shares}."
+    return sentence if (counted < 1).any() else ""
+
+
+def _budgets(study: Study) -> str:
+    common = any(study.results.settings["budget"].values())
+    return "under the study's common budget" if common else "each algorithm at its own budget"
+
+
+def _signed(claim: str, evidence: Evidence, claimed: int, opening: str, needs: str) -> Finding:
+    """The finding on a claim that a quantity has the sign `claimed`."""
+    if not evidence.effects:
+        return _undecided(claim, needs)
+    figure = f"{opening} {evidence.figure()} ({evidence.basis()})."
+    return Finding(claim, OUTCOMES[claimed * evidence.direction], figure, evidence=[evidence])
+
+
+def _undecided(claim: str, needs: str) -> Finding:
+    return Finding(claim, OUTCOMES[0], f"It needs {needs}.", tested=False)

@@ -1,0 +1,125 @@
+"""Algorithms' fronts at equal effort, scored and ranked run by run."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError, suggest
+from hpc_irpb.problem.validation import refusal
+from hpc_irpb.store.records import Epoch, RunRecord
+from irpb_analysis.arguments import require
+from irpb_analysis.indicators import INDICATORS, SCORES, Reference, reference_for, summarise
+from irpb_analysis.study import CASE_COLUMNS, RUN_COLUMNS, Case, Study, run_key
+
+Effort: TypeAlias = Literal["evaluations", "seconds"]
+EFFORT_NAMES = {"evaluations": "evaluations", "seconds": "CPU seconds"}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Some algorithms' runs, each with the front that counts for it."""
+
+    algorithms: list[str]
+    effort: Effort | None  # what is equal; None if final fronts count, whatever they took
+    runs: dict[Case, list[RunRecord]]
+    cuts: dict[Case, float]  # infinite where the runs are not cut
+    references: dict[Case, Reference]
+
+    def front(self, run: RunRecord) -> Floats:
+        """The front that counts for a run."""
+        return _epoch_at(run, self.effort, self.cuts[Case(run.instance, run.protection)]).front
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row for each run: the effort behind its front, its scores, and its rank in its case by each indicator.
+
+        Rank 1 is best, and runs without a plan share the last. Where an indicator is missing, the cost gap ranks.
+        """
+        rows = []
+        for case, runs in self.runs.items():
+            for run in runs:
+                epoch = _epoch_at(run, self.effort, self.cuts[case])
+                spent = getattr(epoch, self.effort) if self.effort else math.nan
+                rows.append((*run_key(run), spent, not len(epoch.front), *self.references[case].scores(epoch.front)))
+        frame = pd.DataFrame(rows, columns=[*RUN_COLUMNS, "effort", "no_plan", *SCORES])
+        frame = frame.astype(dict.fromkeys(SCORES, float) | {"no_plan": bool})
+        for name in INDICATORS:
+            loss = (-frame[name] if name == "hypervolume" else frame[name]).fillna(frame["cost_gap"] / 100)
+            loss = loss.round(6).mask(frame["no_plan"], math.inf)
+            frame[f"{name}_rank"] = loss.groupby([frame[column] for column in CASE_COLUMNS]).rank()
+        return frame
+
+    def effort_counted(self) -> "pd.Series[float]":
+        """For each algorithm, the median share of the cut that lies behind the fronts that count. Empty if uncut.
+
+        Fronts are recorded at intervals, so a small share means that the algorithm is judged too early.
+        """
+        cuts = np.repeat(list(self.cuts.values()), [len(runs) for runs in self.runs.values()])
+        ended_well = np.array([len(run.front) > 0 for runs in self.runs.values() for run in runs], dtype=bool)
+        cut = ended_well & np.isfinite(cuts) & (cuts > 0)
+        shares: pd.Series[float] = self.scores["effort"][cut] / cuts[cut]
+        return shares.groupby(self.scores["algorithm"], sort=False).median()
+
+    def summary(self) -> pd.DataFrame:
+        """Each algorithm's mean effort, scores and hypervolume rank in each case, with intervals over replications."""
+        table = summarise(self.scores, ["effort", *SCORES, "hypervolume_rank"])
+        return table.drop(columns=["effort_low", "effort_high", "hypervolume_rank_low", "hypervolume_rank_high"])
+
+
+def compare(study: Study, algorithms: Sequence[str] | None = None) -> Comparison:
+    """Compare algorithms, by default all that the study ran, at equal effort.
+
+    Under a common budget the final fronts count. Otherwise each case is cut at the least effort with which a run
+    ended with a plan, and a run counts with the last front that it recorded by then. Effort is evaluations, or
+    CPU seconds if a local search takes part.
+    """
+    require(Study, study=study)
+    labels = _known(algorithms, study.algorithms)
+    runs = _runs_of(study, labels)
+    budget = study.results.settings.get("budget") or {}
+    searches = any(run.local_search for group in runs.values() for run in group)
+    effort: Effort = "seconds" if searches or budget.get("seconds") else "evaluations"
+    equal = bool(budget.get(effort)) or len(labels) < 2
+    cuts = {case: math.inf if equal else _least_effort(group, effort) for case, group in runs.items()}
+    return Comparison(labels, effort, runs, cuts, {case: reference_for(study, case) for case in runs})
+
+
+def compare_final(study: Study, algorithms: Sequence[str] | None = None) -> Comparison:
+    """Compare final fronts, by default with the imported ones, whose effort is unknown. It ranks fronts only."""
+    require(Study, study=study)
+    labels = _known(algorithms, [*study.algorithms, *study.imported])
+    runs = _runs_of(study, labels)
+    references = {case: reference_for(study, case) for case in runs}
+    return Comparison(labels, None, runs, dict.fromkeys(runs, math.inf), references)
+
+
+def _known(labels: Sequence[str] | None, known: list[str]) -> list[str]:
+    if isinstance(labels, str) or not isinstance(labels, Collection | None):
+        raise refusal("algorithms", labels, "a list of labels")
+    for label in labels or ():
+        if label not in known:
+            raise InputError(f"the study did not run the algorithm {label!r}: {suggest(str(label), known)}")
+    return list(known if labels is None else dict.fromkeys(labels))
+
+
+def _runs_of(study: Study, labels: list[str]) -> dict[Case, list[RunRecord]]:
+    place = {label: number for number, label in enumerate(labels)}
+    groups = {case: [run for run in runs if run.algorithm in place] for case, runs in study.cases.items()}
+    return {case: sorted(runs, key=lambda run: place[run.algorithm]) for case, runs in groups.items() if runs}
+
+
+def _least_effort(runs: list[RunRecord], effort: Effort) -> float:
+    return min((getattr(run, effort) for run in runs if len(run.front)), default=math.inf)
+
+
+def _epoch_at(run: RunRecord, effort: Effort | None, cut: float) -> Epoch:
+    if effort is None or getattr(run, effort) <= cut:
+        return Epoch(run.evaluations, run.seconds, run.front)
+    reached = (epoch for epoch in reversed(run.history) if getattr(epoch, effort) <= cut)
+    return next(reached, Epoch(0, 0.0, np.zeros((0, 2))))

@@ -1,0 +1,19 @@
+"""The report's figures. Each function returns a matplotlib `Figure`."""
+
+from irpb_analysis.figures.algorithms import attainment, attainment_difference, convergence, intervals, rank_plot
+from irpb_analysis.figures.paper import deviation_by_size, main_effect_plots, pareto_fronts, realisations
+from irpb_analysis.figures.robustness import cost_of_protection, price_plot
+
+__all__ = [
+    "attainment",
+    "attainment_difference",
+    "convergence",
+    "cost_of_protection",
+    "deviation_by_size",
+    "intervals",
+    "main_effect_plots",
+    "pareto_fronts",
+    "price_plot",
+    "rank_plot",
+    "realisations",
+]

@@ -1,0 +1,146 @@
+"""What all figures share: their size, their colours, and labels that stay text."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from hpc_irpb.problem.protection import Protection
+from irpb_analysis.study import Case, Study
+from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label
+
+WIDTH = 7.0  # inches: the text of a journal's page
+TEXT = 8  # points
+
+# Okabe and Ito's palette, which the colour-blind can tell apart. Each colour has a marker too, for print in grey.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+)
+GREY = "#666666"
+MARKERS = "os^DvPX*"
+
+
+def panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
+    """A figure as wide as a page, or narrower for one column, and its axes as a [rows, columns] array."""
+    figure = Figure(figsize=(WIDTH if columns > 1 else 0.7 * WIDTH, height), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=TEXT - 1, length=2.5)
+        axes.grid(axis="y", color="#e6e6e6", linewidth=0.6)
+        axes.set_axisbelow(True)
+        for axis, ticks in ((axes.xaxis, 4), (axes.yaxis, 5)):
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+    return figure, grid
+
+
+def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
+    """Name the axes and the panel."""
+    axes.set_xlabel(x, fontsize=TEXT)
+    axes.set_ylabel(y, fontsize=TEXT)
+    axes.set_title(title, fontsize=TEXT, y=1)
+
+
+def categories(axes: Axes, names: Sequence[str], places: Iterable[float] | None = None) -> None:
+    """Name the places 0, 1, ... along the x axis, slanted if the names would collide."""
+    room = 150 * axes.get_position().width  # in letters
+    crowded = len(names) * max((len(line) for name in names for line in name.split("\n")), default=0) > room
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    shown = [name.replace("\n", " ") for name in names] if crowded else names
+    axes.set_xticks(list(range(len(names)) if places is None else places), shown, **slant)
+    if places is None:
+        axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def logarithmic(axes: Axes) -> None:
+    """Make the x axis logarithmic, with plain numbers."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = [1] if high / low > 100 else [1, 3] if high / low > 10 else [1, 2, 5]
+    ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high)), steps).ravel()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    axes.set_xticks(ticks if len(ticks) > 1 else [float(f"{end:.2g}") for end in (low, high)])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+
+
+def legend(figure: Figure) -> None:
+    """One legend above the panels, with each name once."""
+    entries = {
+        name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = min(
+            len(entries),
+            (110 if figure.get_figwidth() == WIDTH else 80) // (8 + round(np.mean(list(map(len, entries))))),
+        )
+        figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False, fontsize=TEXT
+        )
+
+
+def look(number: int) -> dict[str, Any]:
+    """The colour, marker and line of a series."""
+    colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.2}
+
+
+def algorithm_look(algorithm: str, among: Iterable[str]) -> dict[str, Any]:
+    """An algorithm's look and name. The paper's two always have the same."""
+    order = list(dict.fromkeys([*PAPER_ALGORITHMS, *among]))
+    return look(order.index(algorithm)) | {"label": plain(algorithm_label(algorithm))}
+
+
+def plain(name: str, most: int = 28) -> str:
+    """A user's name for matplotlib, which reads `$` as mathematics and hides what starts with `_`."""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    if len(name) > most:
+        name = f"{name[: most // 2]}…{name[-(most // 2) + 1 :]}"
+    return (" " if name.startswith("_") else "") + name.replace("$", r"\$")
+
+
+def protection_tick(model: str, rho: float, gamma: float, with_rho: bool = True) -> str:
+    """A protection, short enough for an axis."""
+    name = f"Γ={gamma:g}" if model == "budget" else model
+    return f"{name}\nρ={rho:g}" if with_rho and model != "nominal" else name
+
+
+def case_title(case: Case) -> str:
+    """A panel's title."""
+    return f"{plain(case.instance, 20)}, " + protection_tick(*case.key[1:]).replace("\n", " ")
+
+
+def shown_instances(study: Study, among: Iterable[str] | None = None) -> list[str]:
+    """The instances that fit side by side: the smallest, a middling one and the largest."""
+    names = sorted(study.instances if among is None else dict.fromkeys(among), key=study.demands)
+    return names if len(names) <= 3 else [names[0], names[len(names) // 2], names[-1]]
+
+
+def shown_cases(study: Study, among: Iterable[Case]) -> list[Case]:
+    """For each instance shown, the case nearest to the paper's example: box at ρ = 0.5."""
+    cases = list(among)
+
+    def distance(protection: Protection) -> tuple[bool, float]:
+        return protection.model != "box", abs(protection.rho - 0.5)
+
+    return [
+        min((case for case in cases if case.instance == name), key=lambda case: distance(case.protection))
+        for name in shown_instances(study, (case.instance for case in cases))
+    ]
+
+
+def _tick(value: float, _: object = None) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.7g}{suffix}".replace("-", "−")
+    return f"{round(value, 10) + 0.0:.7g}".replace("-", "−")

@@ -1,0 +1,151 @@
+"""Loading one results file, or several as one study."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.arguments import require_path
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.store import read_instances, read_results
+from hpc_irpb.store.records import Results, RunRecord
+from irpb_analysis.study import Study
+from irpb_analysis.wording import listed
+
+
+def load(*paths: str | os.PathLike[str]) -> Study:
+    """The study in these results folders or `results.h5` files, finished or not.
+
+    Several files are joined. A run that they share counts once, and runs with another seed are further replications.
+    A label that stands for other settings in a later file gets that file's number, as in `nsga2 (2)`.
+    """
+    if not paths:
+        raise InputError("nothing to load, expected a results folder or a results.h5")
+    for path in paths:
+        require_path("path", path)
+    study = join([read_results(path) for path in paths])
+    used = set(study.instances)
+    instances = (instance for path in paths for name, instance in read_instances(path).items() if name in used)
+    return replace(study, ranges=_ranges(instances))
+
+
+def join(parts: Sequence[Results]) -> Study:
+    """One study from the results of several."""
+    if len(parts) == 1:
+        return Study(parts[0])
+    notes: list[str] = []
+    digests = _digests(parts)
+    parts = _with_shared_scenarios(_with_distinct_labels(parts, notes), notes)
+    settings = dict(parts[0].settings)
+    if any(part.settings["budget"] != settings["budget"] for part in parts):
+        settings["budget"] = {}
+    points = {name: point for part in parts[::-1] for name, point in part.settings["report"]["reference_point"].items()}
+    settings["report"] = settings["report"] | {"reference_point": points}
+    replays = {(replay.run, str(replay.rho)): replay for part in parts for replay in part.replays}
+    known = dict.fromkeys(case for part in parts for case in part.reference_fronts)
+    results = Results(
+        settings=settings,
+        versions=parts[0].versions,
+        sizes={name: size for part in parts for name, size in part.sizes.items()},
+        digests=digests,
+        runs=_renumbered(parts),
+        replays=list(replays.values()),
+        tunings=list({tuning.algorithm: tuning for part in parts for tuning in part.tunings}.values()),
+        reference_fronts={
+            case: np.concatenate([part.reference_fronts[case] for part in parts if case in part.reference_fronts])
+            for case in known
+        },
+        unfinished=sum(part.unfinished for part in parts),
+    )
+    notes.append(
+        f"{len(parts)} results files are joined. CPU times compare only if they come from one kind of machine."
+    )
+    return Study(results, notes)
+
+
+def _digests(parts: Sequence[Results]) -> dict[str, str]:
+    digests: dict[str, str] = {}
+    for number, part in enumerate(parts, 1):
+        for name, digest in part.digests.items():
+            if digests.setdefault(name, digest) != digest:
+                raise InputError(f"results file {number}: instance {name!r} differs from an earlier one of that name")
+    return digests
+
+
+def _with_distinct_labels(parts: Sequence[Results], notes: list[str]) -> list[Results]:
+    meanings: dict[str, Any] = {}
+    renamed = []
+    for number, part in enumerate(parts, 1):
+        names = {}
+        for label in dict.fromkeys(run.algorithm for run in part.runs):
+            meaning, name = _meaning(part.settings, label), label
+            while meanings.setdefault(name, meaning) != meaning:
+                name += f" ({number})"
+            names[label] = name
+            if name != label:
+                notes.append(f"{label} has other settings in results file {number}, so there it is called {name}.")
+        runs = [replace(run, algorithm=names[run.algorithm]) for run in part.runs]
+        tunings = [replace(each, algorithm=names.get(each.algorithm, each.algorithm)) for each in part.tunings]
+        renamed.append(replace(part, runs=runs, tunings=tunings))
+    return renamed
+
+
+def _meaning(settings: Mapping[str, Any], label: str) -> Any:
+    if label not in settings["parameters"]:
+        return "imported"
+    shared = [settings[name] for name in ("islands", "migration", "max_plans", "budget")]
+    return settings["parameters"][label], settings["implementations"][label], shared
+
+
+def _with_shared_scenarios(parts: Sequence[Results], notes: list[str]) -> list[Results]:
+    """Pairs need the same scenarios, so an instance keeps those of the first file that has it."""
+    scenarios: dict[str, Any] = {}
+    kept = []
+    for number, part in enumerate(parts, 1):
+        settings, others = part.settings, []
+        for name in dict.fromkeys(run.instance for run in part.runs if run.stage in ("study", "import")):
+            drawn = [settings[key] for key in ("seed", "scenarios", "correlation")]
+            met = settings["demand"][name]["digest"] if name in settings["demand"] else drawn
+            if scenarios.setdefault(name, met) != met:
+                others.append(name)
+        if others:
+            notes.append(f"Results file {number} has other scenarios for {listed(others)}: only its fronts are used.")
+        if settings["evaluation"] != parts[0].settings["evaluation"]:
+            notes.append(f"Results file {number} has another protocol. The paper's tables follow the first file's.")
+        dropped = {run.key for run in part.runs if run.instance in others}
+        runs = [run for run in part.runs if run.stage != "resolve" or run.key not in dropped]
+        kept.append(replace(part, runs=runs, replays=[each for each in part.replays if each.run not in dropped]))
+    return kept
+
+
+def _renumbered(parts: Sequence[Results]) -> list[RunRecord]:
+    """Each run once, numbered so that runs have one replication exactly if they have one seed."""
+    tuned_in = {tuning.algorithm: part for part in parts for tuning in part.tunings}
+    runs: dict[str, RunRecord] = {}
+    numbers: dict[tuple[str, str], dict[Any, int]] = {}
+    for part in parts:
+        for run in part.runs:
+            if run.stage in ("tuning", "confirmation"):
+                if tuned_in.get(run.algorithm) is part:
+                    runs[run.key] = run
+            elif run.key not in runs or runs[run.key].status == "failed":
+                seen = numbers.setdefault((run.instance, run.algorithm), {})
+                origin = run.key if run.stage == "import" else (part.settings["seed"], run.replication)
+                runs[run.key] = replace(run, replication=seen.setdefault(origin, len(seen) + 1))
+    return list(runs.values())
+
+
+def _ranges(instances: Iterable[Instance]) -> dict[str, tuple[float, float]]:
+    ranges: dict[str, tuple[float, float]] = {}
+    for instance in instances:
+        arcs = ~np.eye(len(instance.distance), dtype=bool)
+        fields = ("demand", "fixed_cost", "distance_cost", "storage", "holding_cost", "weight")
+        data = {name.replace("_", " "): getattr(instance, name) for name in fields}
+        for name, values in (data | {"distance": instance.distance[arcs], "risk": instance.risk[..., arcs]}).items():
+            least, greatest = ranges.get(name, (math.inf, -math.inf))
+            ranges[name] = min(least, float(values.min())), max(greatest, float(values.max()))
+    return ranges

@@ -1,0 +1,47 @@
+"""Figures from the paper: Arab, Ghaderi and Tavakkoli-Moghaddam's study of robust inventory routing with backhauls."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+SIZES = {"P01": "8/7/5/4/5", "P02": "15/14/10/9/9", "P03": "35/32/11/15/10"}
+
+# Table 5: the range of each kind of data.
+RANGES = {
+    "linehaul customers": (3, 40),
+    "backhaul customers": (3, 40),
+    "products": (2, 10),
+    "vehicles": (2, 20),
+    "periods": (2, 12),
+    "demand": (20, 60),
+    "fixed cost": (200, 400),
+    "distance cost": (100, 300),
+    "storage": (60, 100),
+    "holding cost": (30, 60),
+    "distance": (20, 70),
+    "weight": (0.7, 1.4),
+    "risk": (0.1, 0.9),
+}
+
+# Figure 6: the costs and the risks of the fronts for P02 at ρ = 0.5, as printed: NSGA-II's has one point twice.
+FRONTS = {
+    "nsga2": np.column_stack(
+        [
+            [525675, 528412, 535066, 538608, 545772, 545772, 556440, 572633, 590088],
+            [145.7, 144, 141.8, 138.5, 135.1, 135.1, 133.2, 131.6, 129.5],
+        ]
+    ),
+    "moica": np.column_stack(
+        [
+            [519125, 533709, 539611, 547029, 556516, 573557, 601708],
+            [149.2, 143.5, 142, 139.7, 137.6, 134.5, 132.9],
+        ]
+    ),
+}
+
+
+def deviations() -> pd.DataFrame:
+    """The percentages of Tables 6 and 7 as printed, by algorithm, problem and ρ."""
+    with files("irpb_analysis").joinpath("published_deviations.csv").open() as file:
+        return pd.read_csv(file)

@@ -1,0 +1,146 @@
+"""What a report is made of: sections of paragraphs, tables and pictures."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import Any, TypeAlias
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from irpb_analysis.wording import MISSING, algorithm_label, amount, figure_text, protection_label
+
+Row: TypeAlias = Mapping[Any, Any]
+READABLE_INSTANCES = 6  # with more, a summary stands before a table that has rows for each
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one column of a table is printed."""
+
+    heading: str
+    cell: Callable[[Row], str]
+    group: str = ""  # a heading above those of neighbouring columns
+    numeric: bool = True
+    key: bool = False  # it names the row, and is blank where it and the keys before it repeat the row above
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A frame, which is the CSV file at full precision, and the way to print it."""
+
+    name: str  # of its files
+    title: str
+    note: str
+    frame: pd.DataFrame
+    columns: Sequence[Column]
+    layout: pd.DataFrame | None = None  # the printed rows, where they are not the frame's
+    folded: bool = False
+
+    @cached_property
+    def cells(self) -> list[list[str]]:
+        """The printed rows."""
+        rows = (self.frame if self.layout is None else self.layout).to_dict("records")
+        full = [[column.cell(row) for column in self.columns] for row in rows]
+        printed = [list(row) for row in full]
+        for above, row in zip(full, printed[1:], strict=False):
+            for place, column in enumerate(self.columns):
+                if not column.key or row[place] != above[place]:
+                    break
+                row[place] = ""
+        return printed
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings and how many columns each spans, if there are any."""
+        spans = [(group, len(list(run))) for group, run in groupby(column.group for column in self.columns)]
+        return spans if any(group for group, _ in spans) else []
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A figure and its caption."""
+
+    name: str  # of its files
+    title: str
+    note: str
+    figure: Figure
+
+
+Block: TypeAlias = str | Table | Picture
+
+
+@dataclass
+class Section:
+    """A part of the page. One with no blocks is not printed."""
+
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # what it lacks, and why
+
+
+def text(name: str, heading: str, group: str = "", key: bool = False) -> Column:
+    """A column of words."""
+    return Column(heading, lambda row: str(row[name]), group, numeric=False, key=key)
+
+
+def number(name: str, heading: str, style: str = "", group: str = "", key: bool = False) -> Column:
+    """A column of numbers, by default amounts."""
+    return Column(heading, lambda row: _number(row[name], style), group, key=key)
+
+
+def interval(name: str, heading: str, style: str, group: str = "") -> Column:
+    """A column of numbers, each with its interval from `name_low` and `name_high` if it has one."""
+
+    def cell(row: Row) -> str:
+        value, low, high = (_number(row[name + end], style) for end in ("", "_low", "_high"))
+        return value if MISSING in (value, low) else f"{value} [{low}, {high}]"
+
+    return Column(heading, cell, group)
+
+
+def p_value(name: str, heading: str = "p", group: str = "") -> Column:
+    """A column of p-values."""
+    return Column(heading, lambda row: "<0.0001" if row[name] < 1e-4 else figure_text(row[name], ".4f"), group)
+
+
+def algorithm(name: str = "algorithm", heading: str = "Algorithm", key: bool = False) -> Column:
+    """A column of algorithms."""
+    return Column(heading, lambda row: algorithm_label(row[name]), numeric=False, key=key)
+
+
+def protection_text(row: Row) -> str:
+    """The protection in a row's `model`, `rho` and `gamma`."""
+    return protection_label(row["model"], row["rho"], row["gamma"]) if isinstance(row["model"], str) else MISSING
+
+
+INSTANCE = text("instance", "Instance", key=True)
+PROTECTION = Column("Protection", protection_text, numeric=False, key=True)
+
+
+def with_summary(table: Table, by: Mapping[str, Column | None], medians: Mapping[str, Column]) -> list[Table]:
+    """The table, after one of the medians over its instances if there are too many to read.
+
+    `by` and `medians` map the frame's columns to how they are printed, if they are.
+    """
+    if table.frame["instance"].nunique() <= READABLE_INSTANCES:
+        return [table]
+    groups = table.frame.groupby(list(by), sort=False, dropna=False)
+    frame = groups[list(medians)].median().assign(instances=groups["instance"].nunique()).reset_index()
+    columns = [*filter(None, by.values()), number("instances", "Instances", ".0f"), *medians.values()]
+    if "no_plan" in table.frame:
+        frame["no_plan"] = groups["no_plan"].sum().to_numpy()
+        columns.append(number("no_plan", "All runs without a plan", ",.0f"))
+    note = "Medians over the instances that have a value. The next table has each instance, and explains the columns."
+    return [Table(f"{table.name}_summary", f"{table.title}: summary", note, frame, columns), table]
+
+
+def file_part(label: str, labels: Sequence[str]) -> str:
+    """A label as part of a file's name. One that is not plain gives way to its number."""
+    return label if re.fullmatch("[a-z][a-z0-9]{0,29}", label) else str(labels.index(label) + 1)
+
+
+def _number(value: float, style: str) -> str:
+    return figure_text(value, style) if style else amount(value)

@@ -1,0 +1,70 @@
+"""Writing tables and pictures to their files, and the page that holds them all."""
+
+import base64
+import io
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.output import write_atomically, write_csv, writing_to
+from irpb_analysis.report import latex
+from irpb_analysis.report.blocks import Picture, Table
+
+DOTS_PER_INCH = 200
+OPEN_ROWS = 30  # a longer table starts folded
+PAGE_ROWS = 200  # the rest of a table is in its files only
+_TITLE = "<title>hpc-irpb report</title>"
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make a report's folders, and remove the tables and figures of an earlier report there, but no other file."""
+    page = folder / "index.html"
+    with writing_to(folder):
+        earlier = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
+        if earlier and _TITLE not in earlier:
+            raise InputError(f"{page}: is not a report, expected a folder that has none or an earlier one")
+        for part in ("tables", "figures"):
+            (folder / part).mkdir(parents=True, exist_ok=True)
+        for linked in re.findall(r'<a href="((?:tables|figures)/\w+\.\w+)">', earlier):
+            (folder / linked).unlink(missing_ok=True)
+
+
+def write_table(folder: Path, table: Table) -> None:
+    """Write a table as CSV, with an empty cell for a missing value, and as LaTeX."""
+    rows = table.frame.astype(object).to_numpy().tolist()
+    cells = ([None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows)
+    write_csv(folder / f"{table.name}.csv", list(table.frame.columns), cells)
+    write_atomically(folder / f"{table.name}.tex", latex.table_source(table))
+
+
+def write_picture(folder: Path, picture: Picture) -> str:
+    """Write a figure as PDF and PNG, and return the PNG as an address that holds it."""
+    figure, pdf, png = picture.figure, io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
+        figure.set_layout_engine("none")  # laying it out again would take as long as drawing it
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    write_atomically(folder / f"{picture.name}.pdf", pdf.getvalue())
+    write_atomically(folder / f"{picture.name}.png", png.getvalue())
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+
+
+def write_page(path: Path, **content: Any) -> None:
+    """Fill the page's template. Everything in `content` is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("irpb_analysis.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    page = environment.get_template("page.html").render(open_rows=OPEN_ROWS, page_rows=PAGE_ROWS, **content)
+    write_atomically(path, page)

@@ -1,0 +1,160 @@
+"""Intervals and tests: SciPy's and statsmodels', with the cases settled that leave them undefined."""
+
+import gc
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from hpc_irpb.arrays import Floats
+
+ALPHA = 0.05
+NOISE = 1e-9  # a difference this small, in a percentage or a share, comes from rounding
+
+
+class Estimate(NamedTuple):
+    """An effect, its 95% interval, and the two-sided p-value of its being 0. What cannot be told is NaN."""
+
+    effect: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    p: float = math.nan
+
+
+def mean_intervals(frame: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
+    """Each column's mean in each group, with Student's 95% interval as `column_low` and `column_high`."""
+    groups = frame.groupby(by, sort=False, dropna=False)
+    table = groups.size().to_frame("runs")
+    for column in columns:
+        mean = groups[column].mean()
+        half = stats.t.ppf(1 - ALPHA / 2, groups[column].count() - 1) * groups[column].sem()
+        table[column], table[f"{column}_low"], table[f"{column}_high"] = mean, mean - half, mean + half
+    return table.reset_index()
+
+
+def welch(first: Floats, second: Floats) -> Estimate:
+    """The difference between the means of two independent samples."""
+    if not len(first) or not len(second):
+        return Estimate()
+    effect = float(first.mean() - second.mean())
+    if min(len(first), len(second)) < 2:
+        return Estimate(effect)
+    if max(np.ptp(first), np.ptp(second)) < NOISE:
+        return Estimate(effect, effect, effect, float(abs(effect) < NOISE))
+    with quietly():
+        test = stats.ttest_ind(first, second, equal_var=False)
+        low, high = test.confidence_interval(1 - ALPHA)
+    return Estimate(effect, float(low), float(high), float(test.pvalue))
+
+
+def paired_mean(differences: Floats) -> Estimate:
+    """The mean of independent paired differences. Against a constant, Welch's test is Student's."""
+    return welch(differences, np.zeros(2))
+
+
+def crossed(differences: Floats) -> Estimate:
+    """The mean of paired differences, [replications, scenarios].
+
+    Every replication meets the same scenarios, so the cells are not independent, and replications that agree say
+    nothing about other scenarios. The variance of the mean is at most that of the replications' means over their
+    number plus that of the scenarios' means over theirs, which is the variance that Welch's test works with.
+    """
+    if not differences.size:
+        return Estimate()
+    return welch(differences.mean(axis=1), differences.mean(axis=0) - differences.mean())
+
+
+def change(values: Floats, base: Floats) -> Estimate:
+    """By how many percent the mean of one sample exceeds that of another, independent one. Neither is negative."""
+    first, second = percent(values, base.mean()), percent(base, base.mean())
+    return _fieller(welch(first, second), [(first, np.zeros_like(first)), (second, -second / 100)])
+
+
+def crossed_change(differences: Floats, base: Floats, least: float = -100.0) -> Estimate:
+    """As `crossed`, where the differences and their `base` are in percent of its mean, and cannot be below `least`."""
+    if not differences.size:
+        return Estimate()
+    samples = [(differences.mean(axis=axis), base.mean(axis=axis) / 100) for axis in (1, 0)]
+    return _fieller(crossed(differences), samples, least)
+
+
+def _fieller(estimate: Estimate, samples: list[tuple[Floats, Floats]], least: float = -100.0) -> Estimate:
+    """A percentage with Fieller's interval, which allows for its base being an estimate too.
+
+    That holds each θ which the estimate's own test would accept, so it excludes 0 exactly if the test does. Each of
+    the independent `samples` is (x, b), and x − θ·b is what would be tested. It is missing if the base could be 0.
+    """
+    if not estimate.high > estimate.low:
+        return estimate
+    covariance = np.sum([np.cov(x, b) / len(x) for x, b in samples], axis=0)
+    (xx, xb), (_, bb) = covariance * (estimate.high - estimate.effect) ** 2 / covariance[0, 0]
+    if bb >= 1:
+        return Estimate(estimate.effect, p=estimate.p)
+    middle = estimate.effect - xb
+    half = math.sqrt(max(0, middle**2 - (1 - bb) * (estimate.effect**2 - xx)))
+    low, high = (max(least, float(bound / (1 - bb))) for bound in (middle - half, middle + half))
+    return estimate._replace(low=min(low, estimate.effect), high=max(high, estimate.effect))  # whatever the rounding
+
+
+def rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
+    """Vargha and Delaney's A, the chance that a first value is the smaller (ties count half), and Mann–Whitney's p."""
+    with quietly():
+        test = stats.mannwhitneyu(second, first)
+    chance = float(test.statistic) / (len(first) * len(second))
+    if min(len(first), len(second)) < 2:
+        return chance, math.nan
+    return chance, 1.0 if chance == 0.5 else float(test.pvalue)
+
+
+def signed_rank(differences: ArrayLike) -> float:
+    """Wilcoxon's two-sided p-value that paired differences are symmetric about 0."""
+    values = np.round(np.asarray(differences, dtype=np.float64), 9)
+    if len(values) < 2:
+        return math.nan
+    return float(stats.wilcoxon(values[values != 0]).pvalue) if np.count_nonzero(values) > 1 else 1.0
+
+
+def sign_test(differences: Floats) -> float:
+    """The two-sided p-value that a difference is as likely to be above 0 as below."""
+    moved = int(np.count_nonzero(differences))
+    return float(stats.binomtest(int((differences > 0).sum()), moved).pvalue) if moved else 1.0
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """Holm's adjusted p-values. A missing one is no test, and stays missing."""
+    adjusted = np.array(p_values, dtype=np.float64)
+    known = ~np.isnan(adjusted)
+    if known.sum() > 1:
+        gc.freeze()  # statsmodels collects garbage on every call, which would walk through the whole study
+        adjusted[known] = multipletests(adjusted[known], method="holm")[1]
+        gc.unfreeze()
+    return adjusted
+
+
+def clopper_pearson(successes: ArrayLike, trials: int, tail: float) -> tuple[Floats, Floats]:
+    """Exact bounds on a share, each wrong with probability at most `tail`. Fractional counts are rounded outward."""
+    counts = np.round(np.asarray(successes, dtype=np.float64), 9)
+    fewest, most = np.floor(counts), np.ceil(counts)
+    low = np.where(fewest == 0, 0.0, stats.beta.ppf(tail, fewest, trials - fewest + 1))
+    high = np.where(most == trials, 1.0, stats.beta.ppf(1 - tail, most + 1, trials - most))
+    return low, high
+
+
+def percent(part: Floats, whole: float) -> Floats:
+    """`part` as a percentage of `whole`. Of nothing there is no percentage."""
+    return 100 * part / whole if whole else np.full_like(part, np.nan)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence the warnings about samples without spread, which are common here: good runs agree."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield
