@@ -1,0 +1,81 @@
+"""Solvers and a benchmarking harness for the robust inventory routing problem with backhauls.
+
+The names in `__all__` are the public API; docs/python.md describes them. Each is imported on first use, so that a
+command can set up its signals and threads before NumPy loads.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from hpc_irpb._version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from hpc_irpb.algorithms.evaluator import Evaluator
+    from hpc_irpb.algorithms.interface import Algorithm, Context
+    from hpc_irpb.algorithms.parameters import Parameter
+    from hpc_irpb.algorithms.population import Population
+    from hpc_irpb.errors import InputError
+    from hpc_irpb.formats.instances import read, write
+    from hpc_irpb.problem.checker import check
+    from hpc_irpb.problem.generator import generate
+    from hpc_irpb.problem.instance import Depot, Instance
+    from hpc_irpb.problem.plan import Plan, Route
+    from hpc_irpb.problem.protection import Protection
+    from hpc_irpb.problem.scenarios import draw_scenarios
+    from hpc_irpb.problem.stream import Stream
+    from hpc_irpb.replaying import replay
+    from hpc_irpb.solving import Result, solve
+
+__all__ = [
+    "Algorithm",
+    "Context",
+    "Depot",
+    "Evaluator",
+    "InputError",
+    "Instance",
+    "Parameter",
+    "Plan",
+    "Population",
+    "Protection",
+    "Result",
+    "Route",
+    "Stream",
+    "__version__",
+    "check",
+    "draw_scenarios",
+    "generate",
+    "read",
+    "replay",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "algorithms.evaluator": ("Evaluator",),
+    "algorithms.interface": ("Algorithm", "Context"),
+    "algorithms.parameters": ("Parameter",),
+    "algorithms.population": ("Population",),
+    "errors": ("InputError",),
+    "formats.instances": ("read", "write"),
+    "problem.checker": ("check",),
+    "problem.generator": ("generate",),
+    "problem.instance": ("Depot", "Instance"),
+    "problem.plan": ("Plan", "Route"),
+    "problem.protection": ("Protection",),
+    "problem.scenarios": ("draw_scenarios",),
+    "problem.stream": ("Stream",),
+    "replaying": ("replay",),
+    "solving": ("Result", "solve"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

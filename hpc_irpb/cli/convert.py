@@ -1,0 +1,37 @@
+"""`hpc-irpb convert`: write an instance in another format."""
+
+import argparse
+from pathlib import Path
+
+from hpc_irpb.cli.columns import counted
+from hpc_irpb.errors import ExitCode
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.output import require_writable
+from hpc_irpb.problem.instance import Instance
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument("source", help="a built-in name, a folder of CSV tables, or .json, .xlsx, .dat, .vrp or .vrpb")
+    parser.add_argument("target", help="a .json file, an .xlsx workbook, or a folder for CSV tables")
+
+
+def run(arguments: argparse.Namespace) -> ExitCode:
+    """Convert, and say what was read, so that a table that was passed over shows."""
+    if Path(arguments.target).suffix.lower() in (".json", ".xlsx"):
+        require_writable(arguments.target, arguments.source)  # a workbook would lose its notes and formulas
+    instance = instances.read(arguments.source)
+    instances.write(instance, arguments.target)
+    print(f"Wrote {arguments.target}: {_contents(instance)}")
+    if arguments.target in instances.BUILT_IN:
+        print(f"Read it as ./{arguments.target}, since {arguments.target} alone means the built-in instance.")
+    return ExitCode.DONE
+
+
+def _contents(instance: Instance) -> str:
+    counts = zip(instance.size.split("/"), ("linehaul", "backhaul", "product", "vehicle", "period"), strict=True)
+    parts = [counted(int(count), thing) for count, thing in counts]
+    parts.append("initial stock" if instance.initial_stock.any() else "no initial stock")
+    parts.append("risks" if instance.risk.any() else "no risk")
+    parts.append("a depot with limited stock" if instance.depot else "a depot that has everything")
+    return ", ".join(parts)

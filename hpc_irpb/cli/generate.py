@@ -1,0 +1,29 @@
+"""`generate`: make a random instance."""
+
+import argparse
+
+from hpc_irpb.errors import ExitCode
+from hpc_irpb.formats import instances
+from hpc_irpb.problem.generator import FAMILIES, generate
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("--size", required=True, metavar="U/W/P/V/T", help="linehauls, backhauls, products, vehicles and periods")
+    add("--out", required=True, metavar="I.json", help="a .json file, an .xlsx workbook, or a folder for CSV tables")
+    add(
+        "--family",
+        default="paper",
+        metavar="|".join(FAMILIES),
+        help="paper (the default) has small stores; timing has stores for several periods, on a map",
+    )
+    add("--seed", type=int, default=1, help="default: 1")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Generate the instance and write it."""
+    instance = generate(arguments.size, arguments.family, arguments.seed)
+    instances.write(instance, arguments.out)
+    print(f"Wrote {arguments.out}: {instance.name}")
+    return ExitCode.DONE

@@ -1,0 +1,27 @@
+"""`hpc-irpb plot`: make a page that shows a front and its plans."""
+
+import argparse
+from pathlib import Path
+
+from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
+from hpc_irpb.errors import ExitCode, InputError
+from hpc_irpb.formats.page import write_page
+from hpc_irpb.formats.text import shown
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add_inputs(parser)
+    parser.add_argument("--out", required=True, help="the .html file to write, which needs no other file or network")
+
+
+def run(arguments: argparse.Namespace) -> ExitCode:
+    """Verify the front and write its page."""
+    if Path(arguments.out).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out is {shown(arguments.out)}, expected a name that ends in .html")
+    instance, front = read_inputs(arguments)
+    if not passes(instance, front):
+        return ExitCode.FAILED
+    write_page(arguments.out, instance, front)
+    print(f"Wrote {arguments.out}: open it in a browser")
+    return ExitCode.DONE

@@ -1,0 +1,46 @@
+"""The file that `solve` leaves: a front, or a DIMACS solution."""
+
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+from hpc_irpb.algorithms.rationing import overrun, rationed
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats import dimacs
+from hpc_irpb.formats.fronts import format_plan, write_lines
+from hpc_irpb.islands.deadline import LEAST_SECONDS
+from hpc_irpb.islands.outcome import unproven
+from hpc_irpb.solving import Result
+
+_FORMATTING = 0.7  # its share of the time that writing takes, on a slow disk
+
+
+def save(result: Result, path: Path, limit: float | None) -> Result:
+    """Write the result of a command that may take `limit` seconds in all. Returns it as it was written."""
+    if path.suffix.lower() == dimacs.SOLUTION_SUFFIX:
+        _save_solution(result, path)
+    elif limit is None:
+        result.write(path)
+    else:
+        return _save_within(result, path, max(limit + overrun(limit) - result.seconds, LEAST_SECONDS))
+    return result
+
+
+def _save_within(result: Result, path: Path, seconds: float) -> Result:
+    batches = rationed(result.front, len(result.plans), _FORMATTING * seconds)
+    lines = {row: format_plan(result.instance, result.plans[row]) for rows in batches for row in rows}
+    kept = sorted(lines)
+    if len(kept) < len(result.plans):
+        result = replace(result, plans=[result.plans[row] for row in kept], details=unproven(result.details))
+    write_lines(path, result.instance, result.protection, (lines[row] for row in kept), result.details)
+    return result
+
+
+def _save_solution(result: Result, path: Path) -> None:
+    try:
+        dimacs.write_solution(path, result.instance, result.protection, result.plans[0], result.seconds)
+    except InputError as error:
+        names = (path.with_name(f"{path.stem}{f'-{number}' if number else ''}.json") for number in itertools.count())
+        spare = next(name for name in names if not name.exists())
+        result.write(spare)
+        raise InputError(f"{error}. The front is saved as {spare}") from None

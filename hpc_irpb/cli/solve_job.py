@@ -1,0 +1,68 @@
+"""`solve` as a job for the scheduler: one task, for a team of as many ranks as it has islands."""
+
+import time
+from collections.abc import Callable, Iterable
+
+from hpc_irpb.islands.archipelago import run_islands
+from hpc_irpb.islands.deadline import Deadline
+from hpc_irpb.islands.outcome import Outcome
+from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.parallel.seat import Seat
+from hpc_irpb.parallel.tasks import Task
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.solving import Request
+
+_SECONDS_TO_EXIT = 0.06
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+class SolveJob:
+    """Rank 0's side. In the end it has an `outcome`, a `failure`, or after a signal perhaps neither."""
+
+    def __init__(
+        self, request: Request, setup: RunSetup, started: float, *, writes: bool, show: Callable[[float], None]
+    ) -> None:
+        self.task = Task(_search, (request, writes), "instance", width=setup.islands)
+        self.outcome: Outcome | None = None
+        self.failure = ""
+        self.cut_short = False
+        self._setup, self._started, self._show = setup, started, show
+
+    def data(self, name: str) -> Instance:
+        return self._setup.instance
+
+    def extra(self, task: Task) -> float | None:
+        """The seconds that are left. The ranks' clocks need not agree, so a moment would not do."""
+        seconds = self._setup.budget.seconds
+        return seconds and seconds - (time.monotonic() - self._started) - _SECONDS_TO_EXIT
+
+    def saved(self, task: Task, content: float) -> None:
+        self._show(content)
+
+    def finished(self, task: Task, result: tuple[Outcome, bool]) -> Iterable[Task]:
+        self.outcome, self.cut_short = result
+        return ()
+
+    def failed(self, task: Task, message: str) -> Iterable[Task]:
+        self.failure = message
+        return ()
+
+    def tick(self, stopping: bool) -> None:
+        """Nothing is ever due."""
+
+
+def _search(
+    seat: Seat, instance: Instance, argument: tuple[Request, bool], seconds_left: float | None
+) -> tuple[Outcome, bool] | None:
+    request, writes = argument
+    deadline = None if seconds_left is None else Deadline(time.monotonic() + seconds_left, instance, writes=writes)
+    next_report = 0.0
+
+    def report(progress: float) -> None:
+        nonlocal next_report
+        if seat.member == 0 and (now := time.monotonic()) >= next_report:
+            next_report = now + _SECONDS_BETWEEN_REPORTS
+            seat.save(progress)
+
+    outcome = run_islands(request.set_up(instance), seat, deadline=deadline, report=report)
+    return None if outcome is None else (outcome, seat.stopping)
