@@ -5,10 +5,16 @@ Only a *doubtful* numeral, such as `12.000` or `1,250`, has two readings. The nu
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+import orjson
+
+from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
+from hpc_irpb.formats.joined import Cells, pieces_of
 
 _OTHER = {".": ",", ",": "."}
 _USUAL_MARK = {",": ".", ";": ","}  # by separator. Tabs and workbooks are used with either mark
@@ -39,14 +45,14 @@ def _doubtful_mark(cell: str) -> str | None:
     return match[2] if match else None
 
 
-def first_doubtful(cells: Sequence[str]) -> dict[str, int]:
+def first_doubtful(cells: Cells) -> dict[str, int]:
     """For each mark that some doubtful numeral has, the place of the first."""
-    text = _joined(cells)
+    text = _joined(pieces_of(cells))
     places = {mark: next(_doubtful_places(cells, text, mark), None) for mark in _OTHER if mark in text}
     return {mark: place for mark, place in places.items() if place is not None}
 
 
-def _doubtful_places(cells: Sequence[str], text: str, mark: str) -> Iterator[int]:
+def _doubtful_places(cells: Cells, text: str, mark: str) -> Iterator[int]:
     place = counted = 0
     for match in re.finditer(rf"\0{_BEFORE}{_LEADING}[{mark}][0-9]{{3}}{_AFTER}(?=\0)", text):
         place += text.count("\0", counted, counted := match.start())
@@ -59,13 +65,17 @@ def _joined(cells: Iterable[str]) -> str:
     return "\0" + "\0".join(cells) + "\0"
 
 
-def read_plainly(cells: Sequence[str]) -> list[float] | None:
+def read_plainly(cells: Cells) -> Floats | None:
     """The numbers in cells that have only digits and one decimal mark, quickly, or else None."""
-    text = "\0".join(cells)
+    text = "\0".join(pieces_of(cells))
     if "_" in text or not text.isascii() or ("," in text and "." in text):
         return None
+    text = text.replace(",", ".")
+    if text and not text.encode().translate(None, b"0123456789.\0"):
+        with suppress(orjson.JSONDecodeError):  # several times as quick as `float`, but it refuses such as 007 and .5
+            return np.array(orjson.loads("[" + text.replace("\0", ",") + "]"), np.float64)
     try:
-        return list(map(float, text.replace(",", ".").split("\0") if "," in text else cells))
+        return np.fromiter(map(float, text.split("\0")), np.float64, len(cells))
     except ValueError:
         return None
 

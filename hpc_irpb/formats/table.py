@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress, count
 from typing import NoReturn
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.cells import unescape, unguard
+from hpc_irpb.formats.joined import Cells, pieces_of
 from hpc_irpb.formats.numerals import Doubts, Exact, Numerals, ambiguity, first_doubtful, read_plainly
 from hpc_irpb.formats.text import keyword, shown
 from hpc_irpb.formats.values import AMOUNT, Names, Range
@@ -61,14 +63,14 @@ class Columns:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The cells under a header, row after row. A column is asked for by its name or by its position."""
+    """The cells under a header. A column is asked for by its name or by its position."""
 
     source: str  # the file, and the sheet in a workbook
     columns: Columns
     header: list[str]
     header_row: int
-    rows: Sequence[int]  # the number of each row in the file
-    cells: list[str]
+    rows: NDArray[np.intp]  # the number of each row in the file
+    cells: Sequence[Cells]  # column by column
     separator: str = ""  # of a CSV file
     doubts: Doubts | None = None  # shared with the tables that belong to it. Without any, it must explain itself
     whole: "Table | None" = None  # the table that these rows were taken from
@@ -100,9 +102,9 @@ class Table:
                 self.refuse_heading(words[near], f"did you mean {column!r}? If not, give it another heading")
         return column in self.positions
 
-    def raw(self, column: str | int) -> list[str]:
+    def raw(self, column: str | int) -> Cells:
         """A column's cells as they are in the file."""
-        return self.cells[self._position(column) :: len(self.header)]
+        return self.cells[self._position(column)]
 
     def text(self, cell: str) -> str:
         """The text in one of its cells, without the spaces around it."""
@@ -110,12 +112,11 @@ class Table:
 
     def texts(self, column: str | int) -> list[str]:
         """A column as text, without the spaces around it. No text may be empty."""
-        cells = self.raw(column)
-        texts = {cell: self.text(cell) for cell in dict.fromkeys(cells)}
-        for cell, text in texts.items():
+        texts, which = self._distinct(column)
+        for number, text in enumerate(texts):
             if not is_name(text):
-                self.refuse(cells.index(cell), column, "expected some text")
-        return [texts[cell] for cell in cells]
+                self.refuse(int(np.argmax(which == number)), column, "expected some text")
+        return [texts[number] for number in which.tolist()]
 
     def words(self, column: str, meanings: Mapping[str, str]) -> list[str]:
         """A column whose cells are each a key of `meanings`, in any letter case, as what they mean."""
@@ -128,21 +129,22 @@ class Table:
 
     def indices(self, column: str | int, names: Names) -> NDArray[np.intp]:
         """A column that refers to `names`, as their indices."""
-        cells, found = self.raw(column), {}
-        for cell in dict.fromkeys(cells):
-            text = self.text(cell)
-            found[cell] = names.find(text)
-            if found[cell] is None:
-                self.refuse(cells.index(cell), column, names.why_not(text) if text else f"expected a {names.each}")
-        return np.fromiter(map(found.__getitem__, cells), np.intp, len(cells))
+        texts, which = self._distinct(column)
+        found = np.empty(len(texts), np.intp)
+        for number, text in enumerate(texts):
+            if (index := names.find(text)) is None:
+                why = names.why_not(text) if text else f"expected a {names.each}"
+                self.refuse(int(np.argmax(which == number)), column, why)
+            found[number] = index
+        return found[which]
 
     def numbers(self, column: str | int, allowed: Range = AMOUNT, blanks: bool = False) -> Floats:
         """A column as numbers. Empty cells are refused, unless `blanks` allows them, as NaN."""
         cells = self.raw(column)
-        gaps = blanks and not all(map(str.strip, cells))
-        filled = np.flatnonzero([bool(cell.strip()) for cell in cells]) if gaps else np.arange(len(cells))
-        if gaps:
-            cells = [cells[row] for row in filled]
+        filled = np.arange(len(cells))
+        if blanks and not all(map(str.strip, cells)):
+            kept = [bool(cell.strip()) for cell in cells]
+            cells, filled = list(compress(cells, kept)), filled[kept]
         values = np.full(len(self), math.nan)
         values[filled] = self._read(cells, filled, column, allowed)
         if (wrong := filled[~allowed.holds(values[filled])]).size:
@@ -155,10 +157,8 @@ class Table:
 
     def only(self, kept: Sequence[int]) -> "Table":
         """The table with just these rows, in this order."""
-        width = len(self.header)
-        cells = [cell for row in kept for cell in self.cells[row * width : (row + 1) * width]]
-        rows = [self.rows[row] for row in kept]
-        return replace(self, rows=rows, cells=cells, whole=self.whole or self)
+        cells = [[column[row] for row in kept] for column in map(list, self.cells)]
+        return replace(self, rows=self.rows.take(kept), cells=cells, whole=self.whole or self)
 
     def refuse(self, row: int, column: str | int, why: str) -> NoReturn:
         """Say what is wrong with one cell."""
@@ -175,12 +175,18 @@ class Table:
 
     def _refusal(self, row: int, column: str | int, why: str) -> InputError:
         position = self._position(column)
-        cell = self.cells[row * len(self.header) + position].strip()
+        cell = self.cells[position][row].strip()
         heading = shown(self.header[position].strip()) if self.header[position].strip() else position + 1
         value = shown(cell) if cell else "empty"
         return InputError(f"{self.source}: row {self.rows[row]}, column {heading} is {value}, {why}")
 
-    def _read(self, cells: list[str], rows: NDArray[np.intp], column: str | int, allowed: Range) -> list[float]:
+    def _distinct(self, column: str | int) -> tuple[list[str], NDArray[np.intp]]:
+        """The text of each different cell of a column, from the top, and which of them each row has."""
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        which = np.fromiter(map(numbers.__getitem__, self.raw(column)), np.intp, len(self))
+        return list(map(self.text, numbers)), which
+
+    def _read(self, cells: Cells, rows: NDArray[np.intp], column: str | int, allowed: Range) -> Floats:
         """The numbers in some cells of a column. Where a thousand is too much, no numeral has two readings."""
         whole, small = self.whole or self, allowed.most < 1000
         numerals = Numerals([]) if small else whole._known_numerals if isinstance(column, str) else whole._all_numerals
@@ -188,7 +194,8 @@ class Table:
         proven = numerals.decimal_marks if doubtful else set()
         read = read_plainly(cells) if proven <= doubtful.keys() else None
         if read is None:
-            read = [self._number(numerals, cell, row, column, allowed) for row, cell in zip(rows, cells, strict=True)]
+            each = (self._number(numerals, cell, row, column, allowed) for row, cell in zip(rows, cells, strict=True))
+            read = np.fromiter(each, np.float64)
         doubts = self.doubts or Doubts()
         doubts.hear(self.separator, numerals)
         for mark, place in () if proven else doubtful.items():
@@ -221,5 +228,5 @@ class Table:
         return self._numerals([position for position in range(len(self.header)) if position not in silent])
 
     def _numerals(self, positions: list[int]) -> Numerals:
-        cells = chain.from_iterable(map(self.raw, positions))
+        cells = chain.from_iterable(pieces_of(self.cells[position]) for position in positions)
         return Numerals(cells if self.separator else (cell for cell in cells if not isinstance(cell, Exact)))

@@ -2,14 +2,16 @@
 
 import csv
 import io
-from array import array
-from collections.abc import Iterator
-from itertools import chain, islice
-from operator import itemgetter
+from collections.abc import Callable, Iterator
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hpc_irpb.errors import InputError
+from hpc_irpb.formats.joined import Cells, Joined
 from hpc_irpb.formats.table import Columns, Table
 from hpc_irpb.formats.text import MOST_VALUES, PathLike, read_text, shown, within
 from hpc_irpb.formats.workbooks import MOST_COLUMNS, SUFFIXES, Workbook, open_workbook
@@ -44,7 +46,7 @@ def read_sheet(book: Workbook, title: str, columns: Columns) -> Table:
         header_row, header = _header(rows, columns)
         # What stands further right is a note beside the table. One column may lack a heading: a matrix's names.
         header = header[: _last_heading(header) + 2]
-        numbers, cells = _body((row[: len(header)] for row in rows), header_row, len(header))
+        numbers, cells = _body((row[: len(header)] for row in rows), header_row, len(header), list)
     return Table(book.source(title), columns, header, header_row, numbers, cells)
 
 
@@ -56,7 +58,7 @@ def parse_csv(text: str, source: str, columns: Columns) -> Table:
         separator = max(_SEPARATORS, key=lambda separator: _fit(text, separator, columns))
         rows = _csv_rows(text, separator)
         header_row, header = _header(rows, columns)
-        numbers, cells = _body(rows, header_row, len(header))
+        numbers, cells = _body(rows, header_row, len(header), Joined)
     table = Table(source, columns, header, header_row, numbers, cells, separator)
     if separator == ",":
         _refuse_split_numbers(table)
@@ -130,25 +132,26 @@ def _header(rows: Rows, columns: Columns) -> tuple[int, list[str]]:
     return number, row
 
 
-def _body(rows: Rows, header_row: int, width: int) -> tuple["array[int]", list[str]]:
-    """The numbers of the rows that hold anything, and their cells, `width` for each."""
-    numbers, first = array("q"), header_row + 1
-    cells: list[str] = []
+def _body(rows: Rows, header_row: int, width: int, new: Callable[[], Cells]) -> tuple[NDArray[np.intp], list[Cells]]:
+    """The numbers of the rows that hold anything, and their cells, in `width` columns that `new` makes."""
+    columns, first = [new() for _ in range(width)], header_row + 1
+    filled = bytearray(first)  # by row number
     while batch := list(islice(rows, _BATCH)):
-        if set(map(len, batch)) == {width} and all(map(str.strip, map(itemgetter(0), batch))):
-            numbers.extend(range(first, first + len(batch)))
-            cells.extend(chain.from_iterable(batch))
+        cells = list(chain.from_iterable(batch))
+        if set(map(len, batch)) == {width} and all(map(str.strip, cells[::width])):
+            filled += b"\1" * len(batch)
         else:
-            for number, row in enumerate(batch, start=first):
-                if "".join(row).strip():
-                    numbers.append(number)
-                    cells += _fitted(row, number, width)
+            filled.extend(bool("".join(row).strip()) for row in batch)
+            kept = compress(enumerate(batch, start=first), filled[first:])
+            cells = [cell for number, row in kept for cell in _fitted(row, number, width)]
+        for position, column in enumerate(columns if cells else ()):
+            column.extend(cells[position::width])
         first += len(batch)
-        if len(cells) > MOST_VALUES:
+        if len(columns[0]) * width > MOST_VALUES:
             raise InputError(f"row {first - 1} is beyond the {MOST_VALUES:,} cells that a table may have")
-    if not numbers:
+    if not columns[0]:
         raise InputError("has a header only, expected rows under it")
-    return numbers, cells
+    return np.flatnonzero(filled), columns
 
 
 def _fitted(row: list[str], number: int, width: int) -> list[str]:

@@ -14,7 +14,7 @@ from hpc_irpb.errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MOST_FILE_BYTES = 2**30
-MOST_VALUES = 50_000_000  # in one file or sheet: each is a Python object while it is read
+MOST_VALUES = 50_000_000  # in one file or sheet: each may be a Python object while it is read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with

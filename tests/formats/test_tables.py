@@ -1,3 +1,5 @@
+import random
+import tracemalloc
 import zipfile
 
 import openpyxl
@@ -184,3 +186,38 @@ def test_a_file_that_is_too_large_is_refused_unread(tmp_path, monkeypatch):
 def test_what_is_not_text_is_refused(tmp_path):
     (tmp_path / "a.csv").write_bytes(b"PK\x03\x04\x14\x00\x81")
     assert "is not text" in refusal(text.read_text, tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize("odd", ["0", "007", ".5", "2.", "999999999999999", "0." + "0" * 320 + "1"])
+def test_plain_numbers_are_read_to_the_last_bit(mark, odd):
+    draw = random.Random(1)
+    cells = [odd, *(f"{draw.getrandbits(draw.randint(1, 49))}.{draw.getrandbits(80)}" for _ in range(600))]
+    assert numbers(";", *(cell.replace(".", mark) for cell in cells)) == [float(cell) for cell in cells]
+
+
+@pytest.mark.parametrize("cell", ["", "true", "null", "[1]", "1.2.3"])
+def test_what_only_looks_like_a_plain_number_is_refused(cell):
+    assert "row 2, column 'value' is" in refusal(numbers, ";", cell)
+    assert "row 3, column 'value' is" in refusal(numbers, ";", "1", cell)
+
+
+@pytest.mark.parametrize("row", [2, 257, 258, 900, 1000])
+def test_a_fault_far_down_a_table_with_empty_rows_is_named_by_its_own_row(row):
+    lines = ["name,value", *(["a,1"] * 300), *([""] * 550), *(["a,1"] * 149)]
+    lines[row - 1] = "b,x"
+    table = parse_csv("\n".join(lines), "t.csv", COLUMNS)
+    assert f"row {row}, column 'value' is 'x'" in refusal(table.numbers, "value")
+    assert f"row {row}, column 'name' is 'b'" in refusal(table.indices, "name", Names("customer", ["a"]))
+
+
+def test_a_long_table_takes_little_more_memory_than_its_file():
+    content = "name,value\n" + "".join(f"shop {row},{row}.5\n" for row in range(50_000))
+    tracemalloc.start()
+    try:
+        table = parse_csv(content, "t.csv", COLUMNS)
+        held, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert len(table) == 50_000
+    assert held < 2 * len(content)

@@ -1,0 +1,39 @@
+"""The cells of a column, kept as a few long texts. Millions of short ones take far more memory and time."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import TypeAlias
+
+
+class Joined:
+    """A list of texts that have no NUL. It is quick to go through, and slow to look one cell up in."""
+
+    def __init__(self) -> None:
+        self.pieces: list[str] = []  # each has some cells, with NULs between them
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(piece.split("\0") for piece in self.pieces)
+
+    def __getitem__(self, index: int) -> str:
+        for piece in self.pieces:
+            if index < (count := piece.count("\0") + 1):
+                return piece.split("\0")[index]
+            index -= count
+        raise IndexError
+
+    def extend(self, cells: Sequence[str]) -> None:
+        """Add one cell or more."""
+        self.pieces.append("\0".join(cells))
+        self._count += len(cells)
+
+
+Cells: TypeAlias = Joined | list[str]  # a workbook's stay in a list, because the type of each tells if it is a number
+
+
+def pieces_of(cells: Cells) -> list[str]:
+    """The cells in order, some at a time, with NULs between them."""
+    return cells.pieces if isinstance(cells, Joined) else cells
