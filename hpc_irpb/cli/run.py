@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _execute(world: World, catalogue: Catalogue, store: Store, arguments: argparse.Namespace) -> ExitCode:
     job, complete = None, True
     if open_study(catalogue, store, resume=arguments.resume, redo=arguments.redo):
-        job = StudyJob(catalogue, store)
+        job = StudyJob(catalogue, store, world.size)
         world.await_workers()
         _tell(f"{job.total - job.ended:,} of {counted(job.total, 'run')} to do, on {counted(world.size, 'rank')}")
         with Progress("study", job.total, "runs", job.ended) as progress:

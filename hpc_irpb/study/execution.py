@@ -17,6 +17,7 @@ from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.catalogue_resume import begin, require_room
 from hpc_irpb.study.catalogue_tasks import Replay, Run
+from hpc_irpb.study.order import in_order
 from hpc_irpb.study.taguchi_runs import is_settled
 from hpc_irpb.study.work import Material, make_replay, make_run
 
@@ -58,7 +59,7 @@ def confirmations_left(catalogue: Catalogue, saved: Saved | None) -> list[Run]:
 class StudyJob:
     """Rank 0's side of a study. A replay waits for its run, and a tuning's confirmation runs wait for its trials."""
 
-    def __init__(self, catalogue: Catalogue, store: Store) -> None:
+    def __init__(self, catalogue: Catalogue, store: Store, ranks: int) -> None:
         study = catalogue.study
         self.rules = Rules(
             timeout=study.timeout, save_interval=study.checkpoint_interval, always_split=study.split_islands
@@ -81,16 +82,15 @@ class StudyJob:
 
         to_run = {run.key for run in runs}
         self.tasks = [task for key in list(self._replays) if key not in to_run for task in self._replay_tasks(key)]
-        self.tasks += map(self._run_task, self._in_order(runs + self._confirmations()))
+        self.tasks += map(self._run_task, self._in_order(runs + self._confirmations(), ranks))
 
-    def _in_order(self, runs: list[Run]) -> list[Run]:
-        """Trials first, since other runs wait for them, and small instances last, so that all ranks end together.
-
-        What failed before comes after all else: it may bring the job down again.
-        """
+    def _in_order(self, runs: list[Run], ranks: int) -> list[Run]:
+        """Trials first, since other runs wait for them. What failed comes last: it may bring the job down again."""
         sizes = {name: instance.demand.size for name, instance in self._catalogue.study.all_instances.items()}
         status = self._store.saved.status
-        return sorted(runs, key=lambda run: (status(run.key) == "failed", run.stage != "tuning", -sizes[run.instance]))
+        return sorted(
+            in_order(runs, sizes, ranks), key=lambda run: (status(run.key) == "failed", run.stage != "tuning")
+        )
 
     def _confirmations(self, algorithm: str | None = None) -> list[Run]:
         experiments = (e for e in self._catalogue.experiments if algorithm in (None, e.trials[0].algorithm))
