@@ -21,6 +21,8 @@ from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
 from hpc_irpb.problem.validation import refusal
 
+__all__ = ["SMSEMOA", "PymooAlgorithm", "PymooProblem"]
+
 try:
     from pymoo.algorithms.moo import sms
     from pymoo.core.algorithm import Algorithm as Search
