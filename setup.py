@@ -1,4 +1,4 @@
-"""Compiles each ext/NAME.pyx as hpc_irpb._kernels.NAME. All other metadata is in pyproject.toml.
+"""Compiles each .pyx under ext/ as the module that its path names. All other metadata is in pyproject.toml.
 
 HPC_IRPB_CHECKED=1 builds with Cython's bounds checks, and with the sanitizers for what goes through pointers.
 """
@@ -23,8 +23,13 @@ DIRECTIVES = {
 }
 
 extensions = [
-    Extension(f"hpc_irpb._kernels.{source.stem}", [str(source)], extra_compile_args=FLAGS, extra_link_args=SANITIZERS)
-    for source in sorted(Path("ext").glob("*.pyx"))
+    Extension(
+        ".".join(source.relative_to("ext").with_suffix("").parts),
+        [str(source)],
+        extra_compile_args=FLAGS,
+        extra_link_args=SANITIZERS,
+    )
+    for source in sorted(Path("ext").rglob("*.pyx"))
 ]
 setup(
     ext_modules=cythonize(extensions, include_path=["ext"], build_dir="build/cython", compiler_directives=DIRECTIVES),

@@ -14,7 +14,7 @@ from statistics import median
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import hpc_irpb
-from hpc_irpb.algorithms.hybrid import Hybrid
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.cli.columns import print_columns
 from hpc_irpb.problem.front import points_of

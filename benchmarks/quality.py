@@ -28,9 +28,9 @@ import numpy as np
 import hpc_irpb
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import print_columns
-from hpc_irpb.formats.fronts import read_front
-from hpc_irpb.formats.instance_json import format_instance
-from hpc_irpb.formats.points import read_points
+from hpc_irpb.formats.json.front import read_front
+from hpc_irpb.formats.json.instance import format_instance
+from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.front import points_of
 
 FRONT_SECONDS = {"P01": 2, "P02": 10, "P03": 30}

@@ -10,7 +10,7 @@ import numpy as np
 
 import hpc_irpb
 from hpc_irpb.formats.instances import BUILT_IN
-from hpc_irpb.formats.points import read_points
+from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.front import select_front
 
 POINTS = 100

@@ -19,7 +19,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 import hpc_irpb
 from hpc_irpb import Instance
 from hpc_irpb.cli.columns import print_columns
-from hpc_irpb.formats.front_layout import open_document
+from hpc_irpb.formats.json.front_layout import open_document
 
 LEAST_FOR_COMMAND = 3  # seconds: starting and reading are never cut short
 NOMINAL: dict[str, Any] = {"model": "nominal"}

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 from hpc_irpb._version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from hpc_irpb.algorithms.evaluator import Evaluator
+    from hpc_irpb.algorithms.genetic.evaluator import Evaluator
+    from hpc_irpb.algorithms.genetic.population import Population
     from hpc_irpb.algorithms.interface import Algorithm, Context
     from hpc_irpb.algorithms.parameters import Parameter
-    from hpc_irpb.algorithms.population import Population
+    from hpc_irpb.api.replaying import replay
+    from hpc_irpb.api.solving import Result, solve
     from hpc_irpb.errors import InputError
     from hpc_irpb.formats.instances import read, write
-    from hpc_irpb.problem.checker import check
+    from hpc_irpb.problem.checker.rules import check
     from hpc_irpb.problem.generator import generate
     from hpc_irpb.problem.instance import Depot, Instance
     from hpc_irpb.problem.plan import Plan, Route
     from hpc_irpb.problem.protection import Protection
     from hpc_irpb.problem.scenarios import draw_scenarios
     from hpc_irpb.problem.stream import Stream
-    from hpc_irpb.replaying import replay
-    from hpc_irpb.solving import Result, solve
 
 __all__ = [
     "Algorithm",
@@ -51,21 +51,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "algorithms.evaluator": ("Evaluator",),
+    "algorithms.genetic.evaluator": ("Evaluator",),
     "algorithms.interface": ("Algorithm", "Context"),
     "algorithms.parameters": ("Parameter",),
-    "algorithms.population": ("Population",),
+    "algorithms.genetic.population": ("Population",),
     "errors": ("InputError",),
     "formats.instances": ("read", "write"),
-    "problem.checker": ("check",),
+    "problem.checker.rules": ("check",),
     "problem.generator": ("generate",),
     "problem.instance": ("Depot", "Instance"),
     "problem.plan": ("Plan", "Route"),
     "problem.protection": ("Protection",),
     "problem.scenarios": ("draw_scenarios",),
     "problem.stream": ("Stream",),
-    "replaying": ("replay",),
-    "solving": ("Result", "solve"),
+    "api.replaying": ("replay",),
+    "api.solving": ("Result", "solve"),
 }
 
 if not TYPE_CHECKING:

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
+from hpc_irpb.algorithms.genetic.population import Population
 from hpc_irpb.algorithms.interface import Algorithm
 from hpc_irpb.algorithms.parameters import Parameter
-from hpc_irpb.algorithms.population import Population
 
 
 class Walk(Algorithm):

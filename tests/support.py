@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.parameters import resolve_parameters
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import read_front
-from hpc_irpb.problem.checker import price
+from hpc_irpb.formats.json.front import read_front
+from hpc_irpb.problem.checker.rules import price
 from hpc_irpb.problem.instance import Depot, Instance
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import MODELS, Protection

@@ -54,6 +54,6 @@ def test_the_last_commit_installs_with_its_stubs_and_runs_a_study_with_its_repor
     assert (packages / "irpb_analysis/py.typed").exists()
     assert (packages / "hpc_irpb/data/P01.reference.csv").exists()
     kernels = packages / "hpc_irpb/_kernels"
-    stubs = {path.stem for path in kernels.glob("*.pyi")}
+    stubs = {path.stem for path in kernels.rglob("*.pyi")}
     assert stubs
-    assert stubs == {path.name.partition(".")[0] for path in kernels.glob("*.so")}
+    assert stubs == {path.name.partition(".")[0] for path in kernels.rglob("*.so")}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.formats.table import Columns, Table
-from hpc_irpb.formats.tables import read_table
+from hpc_irpb.formats.tables.reading import read_table
+from hpc_irpb.formats.tables.table import Columns, Table
 from hpc_irpb.formats.text import keyword
 from irpb_analysis.paper import paper_pair
 from irpb_analysis.wording import PAPER_ALGORITHMS

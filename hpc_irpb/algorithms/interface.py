@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.problem.front import points_of

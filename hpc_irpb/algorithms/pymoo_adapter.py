@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hpc_irpb.algorithms.archive import Archive
-from hpc_irpb.algorithms.evaluator import RATE, Evaluator, decoder_of, require_stream
-from hpc_irpb.algorithms.evolution import MOST_INDIVIDUALS, require_memory
+from hpc_irpb.algorithms.genetic.archive import Archive
+from hpc_irpb.algorithms.genetic.evaluator import RATE, Evaluator, decoder_of, require_stream
+from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, require_memory
+from hpc_irpb.algorithms.genetic.population import VIOLATION, Population
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
-from hpc_irpb.algorithms.population import VIOLATION, Population
 from hpc_irpb.arrays import Floats, Ints
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan

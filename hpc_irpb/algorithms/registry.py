@@ -17,10 +17,10 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 
 BUILT_IN = {
-    "nsga2": "hpc_irpb.algorithms.nsga2:NSGA2",
-    "moica": "hpc_irpb.algorithms.moica:MOICA",
-    "hybrid": "hpc_irpb.algorithms.hybrid:Hybrid",
-    "exact": "hpc_irpb.algorithms.exact:Exact",
+    "nsga2": "hpc_irpb.algorithms.genetic.nsga2:NSGA2",
+    "moica": "hpc_irpb.algorithms.genetic.moica:MOICA",
+    "hybrid": "hpc_irpb.algorithms.hybrid.algorithm:Hybrid",
+    "exact": "hpc_irpb.algorithms.exact.algorithm:Exact",
 }
 ENTRY_POINT_GROUP = "hpc_irpb.algorithms"
 _NOT_THE_USERS = ("<", f"{Path(__file__).parents[1]}/", *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))

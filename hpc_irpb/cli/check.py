@@ -6,8 +6,8 @@ import sys
 from hpc_irpb.cli.columns import counted
 from hpc_irpb.errors import ExitCode
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import read_front
-from hpc_irpb.problem.checker import check
+from hpc_irpb.formats.json.front import read_front
+from hpc_irpb.problem.checker.rules import check
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

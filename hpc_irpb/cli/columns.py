@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from hpc_irpb.formats.cells import cost_decimals
+from hpc_irpb.formats.tables.cells import cost_decimals
 
 
 def print_columns(header: Sequence[str], rows: Iterable[Sequence[object]], text: Collection[int] = ()) -> None:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats.fronts import write_front
+from hpc_irpb.formats.json.front import write_front
 from hpc_irpb.formats.output import require_writable, write_csv, writing_to
 from hpc_irpb.store.layout import DESCRIPTION, PARTS, RESULTS
 from hpc_irpb.store.packing import unpack_plans

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats.page import write_page
+from hpc_irpb.formats.pages.plan_page import write_page
 from hpc_irpb.formats.text import shown
 
 

@@ -4,16 +4,16 @@ import argparse
 
 import numpy as np
 
+from hpc_irpb.api.replaying import COLUMNS, replay
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import counted, money, print_columns
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats.demand import read_demand
-from hpc_irpb.formats.fronts import Front
+from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.output import require_writable, write_csv
+from hpc_irpb.formats.tables.demand import read_demand
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.scenarios import draw_scenarios
-from hpc_irpb.replaying import COLUMNS, replay
 
 _ROWS_SHOWN = 12
 

@@ -18,9 +18,9 @@ from hpc_irpb.store.saved import Saved, holds_results
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study import estimate
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.catalogue_resume import require_room
 from hpc_irpb.study.execution import Failure, StudyJob, open_study
-from hpc_irpb.study.settings_file import read_study
+from hpc_irpb.study.file.reading import read_study
+from hpc_irpb.study.resume import require_room
 
 _FAILURES_TOLD_AT_ONCE = 10
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from hpc_irpb.cli.columns import money
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats import dimacs, route_sheets
-from hpc_irpb.formats.fronts import Front
+from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.formats.json.front import Front
+from hpc_irpb.formats.tables import route_sheets
 from hpc_irpb.formats.text import shown
 from hpc_irpb.problem.choice import CHOICES, choose
 from hpc_irpb.problem.front import points_of

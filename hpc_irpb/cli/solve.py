@@ -10,13 +10,15 @@ from typing import Any
 
 from hpc_irpb.algorithms.parameters import Parameter, Value
 from hpc_irpb.algorithms.registry import load_algorithm
+from hpc_irpb.api.solving import Request, Result, result_of
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import counted, money, print_columns
 from hpc_irpb.cli.progress import Progress, duration
 from hpc_irpb.cli.solve_file import save
 from hpc_irpb.cli.solve_job import SolveJob
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats import dimacs, instances
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.benchmarks import dimacs
 from hpc_irpb.formats.output import require_writable
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
 from hpc_irpb.parallel.signals import Stopped
@@ -25,7 +27,6 @@ from hpc_irpb.parallel.world import World
 from hpc_irpb.problem.choice import marks
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import MODELS, Protection
-from hpc_irpb.solving import Request, Result, result_of
 
 _ROWS_SHOWN = 12
 _TABLE_SUFFIXES = (".csv", ".xlsx")
@@ -139,7 +140,7 @@ def _prepare(request: Request, arguments: argparse.Namespace) -> RunSetup | None
     if why := imprecision(instance, request.protection):
         _note(f"the checker may reject the plans, since {why}")
     if arguments.write_model:
-        from hpc_irpb.algorithms.exact import write_model
+        from hpc_irpb.algorithms.exact.algorithm import write_model
 
         write_model(instance, request.protection, arguments.write_model)
         print(f"Wrote the model to {arguments.write_model}")

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from hpc_irpb.algorithms.rationing import overrun, rationed
+from hpc_irpb.api.solving import Result
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats import dimacs
-from hpc_irpb.formats.fronts import format_plan, write_lines
+from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.formats.json.front import format_plan, write_lines
 from hpc_irpb.islands.deadline import LEAST_SECONDS
 from hpc_irpb.islands.outcome import unproven
-from hpc_irpb.solving import Result
 
 _FORMATTING = 0.7  # its share of the time that writing takes, on a slow disk
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 
+from hpc_irpb.api.solving import Request
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.outcome import Outcome
@@ -10,7 +11,6 @@ from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.parallel.seat import Seat
 from hpc_irpb.parallel.tasks import Task
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.solving import Request
 
 _SECONDS_TO_EXIT = 0.06
 _SECONDS_BETWEEN_REPORTS = 0.2

@@ -13,7 +13,7 @@ from hpc_irpb.store.disk import is_locked
 from hpc_irpb.store.reader import read_saved
 from hpc_irpb.store.records import RunRecord
 from hpc_irpb.store.saved import Saved
-from hpc_irpb.study.catalogue_tasks import Scenarios
+from hpc_irpb.study.tasks import Scenarios
 
 _FAILURES_SHOWN = 10
 

@@ -5,9 +5,9 @@ import sys
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import Front, read_front
+from hpc_irpb.formats.json.front import Front, read_front
 from hpc_irpb.formats.output import require_writable
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.instance import Instance
 
 _MOST_SHOWN = 5

@@ -7,9 +7,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats import dimacs, instance_from_tables, instance_json, instance_to_tables, vrplib, workbooks
+from hpc_irpb.formats.benchmarks import dimacs, vrplib
+from hpc_irpb.formats.json import instance as instance_json
 from hpc_irpb.formats.output import check_values, replacing, require_readable
+from hpc_irpb.formats.tables import read_instance as instance_from_tables
+from hpc_irpb.formats.tables import write_instance as instance_to_tables
 from hpc_irpb.formats.text import PathLike, as_name, read_text, within
+from hpc_irpb.formats.workbooks import reading as workbooks
 from hpc_irpb.problem.arguments import require_instance, require_path
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.cells import guard
+from hpc_irpb.formats.tables.cells import guard
 from hpc_irpb.formats.text import MOST_FILE_BYTES, MOST_VALUES, PathLike, reason
 
 

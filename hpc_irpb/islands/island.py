@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.answers import as_arrays, as_json, as_plan, as_plans, as_points, require_backed

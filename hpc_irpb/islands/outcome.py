@@ -10,7 +10,7 @@ from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.history import merge_histories
 from hpc_irpb.islands.island import Harvest
 from hpc_irpb.islands.settings import RunSetup
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.precision import imprecision

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.bounds import require_within
+from hpc_irpb.problem.indices import require_within
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection

@@ -8,9 +8,9 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.description import PlannedRun
 from hpc_irpb.store.saved import Saved
-from hpc_irpb.study.catalogue_tasks import Replay, Run, RunMaker, Scenarios
 from hpc_irpb.study.settings import Study
-from hpc_irpb.study.taguchi_runs import Experiment, is_settled
+from hpc_irpb.study.tasks import Replay, Run, RunMaker, Scenarios
+from hpc_irpb.study.tuning.taguchi_runs import Experiment, is_settled
 
 MOST_RUNS = 1_000_000
 _MOST_RUNS_OF_A_TUNING = 29  # for each instance and replication: L27, and two confirmations

@@ -14,8 +14,8 @@ from hpc_irpb.parallel.tasks import Rules, Task
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.catalogue_tasks import Replay, Run
 from hpc_irpb.study.execution import confirmations_left
+from hpc_irpb.study.tasks import Replay, Run
 from hpc_irpb.study.work import Material, make_replay, pack_outcome
 
 _TRIAL_SECONDS = 0.25

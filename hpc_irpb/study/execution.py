@@ -15,10 +15,10 @@ from hpc_irpb.store.records import RunRecord
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.catalogue_resume import begin, require_room
-from hpc_irpb.study.catalogue_tasks import Replay, Run
 from hpc_irpb.study.order import in_order
-from hpc_irpb.study.taguchi_runs import is_settled
+from hpc_irpb.study.resume import begin, require_room
+from hpc_irpb.study.tasks import Replay, Run
+from hpc_irpb.study.tuning.taguchi_runs import is_settled
 from hpc_irpb.study.work import Material, make_replay, make_run
 
 

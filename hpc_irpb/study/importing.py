@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hpc_irpb.api.replaying import replay
 from hpc_irpb.errors import InputError, suggest
-from hpc_irpb.formats.fronts import Front, front_instance_name, read_front
+from hpc_irpb.formats.json.front import Front, front_instance_name, read_front
 from hpc_irpb.formats.text import shown
-from hpc_irpb.problem.checker import Fault, check
+from hpc_irpb.problem.checker.rules import Fault, check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.validation import is_name
-from hpc_irpb.replaying import replay
 from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.packing import pack_replay, pack_run
 from hpc_irpb.store.records import ReplayRecord, RunRecord
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.catalogue_tasks import Scenarios
 from hpc_irpb.study.seeds import content_key
 from hpc_irpb.study.settings import protections_of
+from hpc_irpb.study.tasks import Scenarios
 
 
 class Rival(NamedTuple):

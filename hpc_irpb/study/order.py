@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, zip_longest
 
 from hpc_irpb.parallel.world import FEW_RANKS
-from hpc_irpb.study.catalogue_tasks import Run
+from hpc_irpb.study.tasks import Run
 
 _CLOSING_RUNS = 4  # of each instance, for each rank
 _INSTANCES_AT_ONCE = 3  # few enough for a worker to keep

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hpc_irpb.algorithms.interface import Algorithm
+from hpc_irpb.api.replaying import replay
 from hpc_irpb.arrays import Floats
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.outcome import Outcome
@@ -11,13 +12,12 @@ from hpc_irpb.islands.settings import Budget, Migration, RunSetup
 from hpc_irpb.parallel.seat import Seat
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.replaying import replay
 from hpc_irpb.store.checkpoints import pack_checkpoint, unpack_checkpoint
 from hpc_irpb.store.packing import pack_replay, pack_run, unpack_plans
 from hpc_irpb.store.records import ReplayRecord
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.catalogue_tasks import Replay, Run, Scenarios
 from hpc_irpb.study.settings import Entrant
+from hpc_irpb.study.tasks import Replay, Run, Scenarios
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

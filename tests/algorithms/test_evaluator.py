@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.evaluator import Evaluator, decoder_of
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator, decoder_of
+from hpc_irpb.algorithms.genetic.population import Population
 from hpc_irpb.algorithms.parameters import Parameter
-from hpc_irpb.algorithms.population import Population
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem import checker
+from hpc_irpb.problem.checker import rules as checker
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream

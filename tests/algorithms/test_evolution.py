@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.moica import MOICA
-from hpc_irpb.algorithms.nsga2 import NSGA2
+from hpc_irpb.algorithms.genetic.moica import MOICA
+from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.algorithms.parameters import resolve_parameters
+from hpc_irpb.api.solving import solve
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.instances import read
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.protection import Protection
-from hpc_irpb.solving import solve
 from tests.kernels.driving import NOMINAL, make, run, simple_instance
 from tests.support import CASE_NAMES, random_instance, random_protection, read_case
 

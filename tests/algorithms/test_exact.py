@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb.algorithms import exact as exact_module
-from hpc_irpb.algorithms.exact import Exact, risk_grain, write_model
-from hpc_irpb.algorithms.milp_watch import Watch
+from hpc_irpb.algorithms.exact import algorithm as exact_module
+from hpc_irpb.algorithms.exact.algorithm import Exact, risk_grain, write_model
+from hpc_irpb.algorithms.exact.time_limit import Watch
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.protection import Protection
@@ -41,7 +41,7 @@ def test_it_proves_the_known_front(name, monkeypatch):
     details = json.loads(json.dumps(exact.details(), allow_nan=False))
     assert (details["proven"], details["epsilon"]) == (True, 0.01)
     assert details["bounds"][0] == {"risk_at_most": None, "cost_at_least": pytest.approx(known[0, 0])}
-    monkeypatch.setattr("hpc_irpb.problem.checker.TOLERANCE", 2e-9)
+    monkeypatch.setattr("hpc_irpb.problem.checker.rules.TOLERANCE", 2e-9)
     assert check(exact.context.instance, exact.plans(), exact.context.protection) == []
 
 
@@ -52,7 +52,7 @@ def test_both_forms_of_routes_give_the_front_of_brute_force(seed, monkeypatch):
     protection = random_protection(seed)
     points = all_points(instance, protection)
     for listed in (True, False):
-        monkeypatch.setattr("hpc_irpb.algorithms.milp.worth_listing", lambda _, listed=listed: listed)
+        monkeypatch.setattr("hpc_irpb.algorithms.exact.milp.worth_listing", lambda _, listed=listed: listed)
         exact = finish(make_algorithm(Exact, instance, protection))
         assert exact.front() == pytest.approx(points[select_front(points)])
         assert exact.details()["proven"]

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb._kernels.search_archive import Archive
-from hpc_irpb.algorithms import hybrid_tables
-from hpc_irpb.algorithms.hybrid import Hybrid
-from hpc_irpb.algorithms.hybrid_breeding import breed, cross_routes, likeness
-from hpc_irpb.algorithms.hybrid_geography import neighbours_and_kin, renumbered
+from hpc_irpb._kernels.search.archive import Archive
+from hpc_irpb.algorithms.hybrid import tables as hybrid_tables
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
+from hpc_irpb.algorithms.hybrid.crossover import breed, cross_routes, likeness
+from hpc_irpb.algorithms.hybrid.neighbours import neighbours_and_kin, renumbered
 from hpc_irpb.algorithms.quantities import best_quantities
-from hpc_irpb.formats.fronts import read_front
+from hpc_irpb.formats.json.front import read_front
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.stream import Stream
 from tests.support import CASE_NAMES, CASES, Dice, random_instance, random_protection

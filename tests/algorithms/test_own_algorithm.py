@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from hpc_irpb.algorithms.moica import MOICA
-from hpc_irpb.algorithms.nsga2 import NSGA2
+from hpc_irpb.algorithms.genetic.moica import MOICA
+from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.formats.instances import read
 from hpc_irpb.store import read_results
 from tests.harness_support import Job, run_study

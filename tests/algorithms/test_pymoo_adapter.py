@@ -4,14 +4,14 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.optimize import minimize
 
-from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.pymoo_adapter import SMSEMOA, PymooAlgorithm, PymooProblem
+from hpc_irpb.api.solving import solve
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
-from hpc_irpb.solving import solve
 from tests.kernels.driving import NOMINAL, run, simple_instance
 from tests.support import random_instance, random_protection
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hpc_irpb.algorithms.quantities import best_quantities
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from tests.oracles import least_holding_cost, price_of_routes
@@ -21,7 +21,7 @@ def test_the_routes_of_an_exact_plan_get_its_price(name):
 
 
 def test_it_agrees_with_the_plain_model_and_spends_no_tolerance(monkeypatch):
-    monkeypatch.setattr("hpc_irpb.problem.checker.TOLERANCE", 2e-9)
+    monkeypatch.setattr("hpc_irpb.problem.checker.rules.TOLERANCE", 2e-9)
     feasible = 0
     for seed in range(300):
         instance, protection = random_instance(seed, tight=seed % 2), random_protection(seed)

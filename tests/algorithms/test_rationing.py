@@ -5,7 +5,7 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms import rationing
-from hpc_irpb.algorithms.hybrid import Hybrid
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.rationing import expected_plans, rationed
 from hpc_irpb.problem.front import select_front
 from tests.support import Dice, make_algorithm

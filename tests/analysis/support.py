@@ -9,7 +9,7 @@ import numpy as np
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import derive_seed
 from hpc_irpb.store.records import Epoch, ReplayRecord, Results, RunRecord
-from hpc_irpb.study import taguchi
+from hpc_irpb.study.tuning import taguchi
 from irpb_analysis import Study
 
 NOMINAL = Protection()

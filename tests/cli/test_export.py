@@ -5,12 +5,12 @@ import pytest
 
 from hpc_irpb.cli.main import main
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import read_front
+from hpc_irpb.formats.json.front import read_front
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.store import read_results
 from hpc_irpb.store.packing import pack_run
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.catalogue_resume import begin
+from hpc_irpb.study.resume import begin
 from tests.store.support import exact_plans, fill, plain, record_of, small_catalogue
 from tests.support import CASES
 

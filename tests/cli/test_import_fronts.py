@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hpc_irpb.api.replaying import replay
 from hpc_irpb.cli.main import main
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import write_front
+from hpc_irpb.formats.json.front import write_front
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.scenarios import draw_scenarios
-from hpc_irpb.replaying import replay
 from hpc_irpb.store import read_results
 from tests.store.support import exact_plans, fill, small_catalogue
 from tests.support import CASES

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from hpc_irpb.cli.main import main
-from hpc_irpb.formats import page as page_module
+from hpc_irpb.formats.pages import plan_page as page_module
 from tests.formats.support import FRONT, INSTANCE, edited_json, renamed_files
 from tests.support import CASES
 

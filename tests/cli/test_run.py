@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from hpc_irpb.api.solving import solve
 from hpc_irpb.cli.main import main
 from hpc_irpb.formats import instances
-from hpc_irpb.solving import solve
 from hpc_irpb.store import read_results
 from tests.harness_support import events, fingerprint, write_study
 from tests.support import CASES

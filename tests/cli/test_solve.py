@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from hpc_irpb.api.solving import solve
 from hpc_irpb.cli.main import main
 from hpc_irpb.formats import instances
-from hpc_irpb.solving import solve
 from tests.harness_support import Job, events, write_study
 from tests.support import CASES
 

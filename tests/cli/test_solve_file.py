@@ -6,7 +6,7 @@ import pytest
 import hpc_irpb
 from hpc_irpb.algorithms import rationing
 from hpc_irpb.cli import solve_file
-from hpc_irpb.formats.fronts import format_plan, read_front
+from hpc_irpb.formats.json.front import format_plan, read_front
 from hpc_irpb.problem.front import points_of, select_front
 
 

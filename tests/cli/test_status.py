@@ -5,7 +5,7 @@ import numpy as np
 from hpc_irpb.cli.main import main
 from hpc_irpb.store.packing import pack_run
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.catalogue_resume import begin
+from hpc_irpb.study.resume import begin
 from tests.store.support import ended, fill, record_of, small_catalogue, solved
 
 

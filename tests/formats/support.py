@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats import fronts, instances
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.json import front as fronts
 from hpc_irpb.problem.protection import Protection
 
 ROOT = Path(__file__).parents[2]

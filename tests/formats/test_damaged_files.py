@@ -7,8 +7,8 @@ import pytest
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.demand import read_demand
-from hpc_irpb.formats.fronts import read_front
+from hpc_irpb.formats.json.front import read_front
+from hpc_irpb.formats.tables.demand import read_demand
 from tests.formats.support import DIMACS, FIXTURES, INSTANCE, VRPLIB
 from tests.support import Dice
 

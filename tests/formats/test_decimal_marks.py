@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.numerals import Exact, first_doubtful
+from hpc_irpb.formats.tables.numerals import Exact, first_doubtful
 from tests.formats.support import refusal
 
 

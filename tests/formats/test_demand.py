@@ -1,7 +1,7 @@
 import pytest
 
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.demand import read_demand
+from hpc_irpb.formats.tables.demand import read_demand
 from tests.formats.support import FIXTURES, GROCER, INSTANCE, refusal
 
 DEMAND = FIXTURES / "demand-v1.csv"

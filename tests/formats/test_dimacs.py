@@ -1,7 +1,8 @@
 import pytest
 
-from hpc_irpb.formats import dimacs, instances
-from hpc_irpb.problem.checker import check
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from tests.formats.support import DIMACS, INSTANCE, refusal

@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.formats import front_layout, instances, json_values, text
-from hpc_irpb.formats.fronts import front_instance_name, read_front, write_front
-from hpc_irpb.formats.points import read_points
-from hpc_irpb.problem.checker import check
+from hpc_irpb.formats import instances, text
+from hpc_irpb.formats.json import front_layout
+from hpc_irpb.formats.json import values as json_values
+from hpc_irpb.formats.json.front import front_instance_name, read_front, write_front
+from hpc_irpb.formats.tables.points import read_points
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from tests.formats.support import FRONT, INSTANCE, edited_json, refusal

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.formats import instances, output, workbooks
+from hpc_irpb.formats import instances, output
+from hpc_irpb.formats.workbooks import reading as workbooks
 from tests.formats.support import FIXTURES, GROCER, INSTANCE, assert_same, refusal
 from tests.support import Dice, random_instance
 

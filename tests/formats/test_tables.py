@@ -5,10 +5,12 @@ import zipfile
 import openpyxl
 import pytest
 
-from hpc_irpb.formats import tables, text, workbooks
-from hpc_irpb.formats.table import Columns
-from hpc_irpb.formats.tables import parse_csv, read_table
+from hpc_irpb.formats import text
+from hpc_irpb.formats.tables import reading as tables
+from hpc_irpb.formats.tables.reading import parse_csv, read_table
+from hpc_irpb.formats.tables.table import Columns
 from hpc_irpb.formats.values import SIGNED, Names
+from hpc_irpb.formats.workbooks import reading as workbooks
 from tests.formats.support import refusal
 
 COLUMNS = Columns(["name", "value"])

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.vrplib import parse_instance
-from hpc_irpb.problem.checker import check
+from hpc_irpb.formats.benchmarks.vrplib import parse_instance
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from tests.formats.support import VRPLIB, assert_same, refusal

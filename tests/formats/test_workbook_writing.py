@@ -1,6 +1,6 @@
 import openpyxl
 
-from hpc_irpb.formats.workbook_writing import Sheet, write_workbook
+from hpc_irpb.formats.workbooks.writing import Sheet, write_workbook
 
 ROWS = [["vehicle", "customer", "planned quantity"], ["Van", "007", 1234.5], ["Van", "x" * 30, 0.001], ["Bus", "A", 2]]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb.algorithms.nsga2 import NSGA2
+from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.algorithms.parameters import resolve_parameters
 from hpc_irpb.algorithms.registry import load_algorithm
 from hpc_irpb.errors import InputError

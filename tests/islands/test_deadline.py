@@ -5,7 +5,7 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms import rationing
-from hpc_irpb.algorithms.nsga2 import NSGA2
+from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.islands import deadline, outcome
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.island import Harvest

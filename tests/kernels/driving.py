@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpc_irpb.algorithms.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream, derive_seed

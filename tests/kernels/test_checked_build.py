@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SUITES = [
     "tests/kernels",
-    "tests/test_replaying.py",
+    "tests/api/test_replaying.py",
     "tests/algorithms/test_evaluator.py",
     "tests/algorithms/test_evolution.py",
     "tests/algorithms/test_hybrid.py",
@@ -20,7 +20,7 @@ RUNTIMES = ("asan", "stdc++")  # the sanitizer must find C++ loaded, or it trips
 # The kernels trust their arguments, so these are read out of bounds: first through a view, then through a pointer.
 OVERRUN = """
 import numpy as np
-from hpc_irpb._kernels import empires
+from hpc_irpb._kernels.genetic import empires
 print(empires.__file__, flush=True)
 try:
     empires.crown(np.zeros(2, np.int32), np.zeros(1))

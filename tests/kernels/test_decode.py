@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.evaluator import Evaluator
-from hpc_irpb.algorithms.population import VIOLATION
-from hpc_irpb.problem import checker
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.population import VIOLATION
+from hpc_irpb.problem.checker import rules as checker
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.instance import Depot
 from hpc_irpb.problem.protection import Protection

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hpc_irpb._kernels.ranking import keep_best, rank
-from hpc_irpb.algorithms.archive import Archive
+from hpc_irpb._kernels.genetic.ranking import keep_best, rank
+from hpc_irpb.algorithms.genetic.archive import Archive
 from hpc_irpb.problem.front import select_front
 from tests.support import Dice
 

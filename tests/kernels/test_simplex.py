@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.hybrid import Hybrid
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.quantities import best_quantities
 from tests.support import make_algorithm, random_instance, random_protection, random_routes
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hpc_irpb._kernels.assimilation import Assimilation
-from hpc_irpb._kernels.empires import compete, crown
-from hpc_irpb._kernels.variation import breed
-from hpc_irpb.algorithms.evaluator import Evaluator, decoder_of
+from hpc_irpb._kernels.genetic.assimilation import Assimilation
+from hpc_irpb._kernels.genetic.empires import compete, crown
+from hpc_irpb._kernels.genetic.variation import breed
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator, decoder_of
 from hpc_irpb.problem.stream import Stream
 from tests.kernels.driving import NOMINAL, simple_instance
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.exact import Exact
+from hpc_irpb.algorithms.exact.algorithm import Exact
 from hpc_irpb.problem.diagnosis import impossible
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.instance import Depot, Instance

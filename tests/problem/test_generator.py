@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.checker import check
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.generator import FAMILIES, generate, pack
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection

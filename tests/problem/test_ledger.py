@@ -1,7 +1,7 @@
 import pytest
 
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.fronts import read_front
+from hpc_irpb.formats.json.front import read_front
 from hpc_irpb.problem.ledger import Ledger
 from tests.support import CASE_NAMES, CASES
 

@@ -16,7 +16,7 @@ from hpc_irpb.store import layout, read_instances, read_results
 from hpc_irpb.store.checkpoints import read_checkpoint, unpack_checkpoint
 from hpc_irpb.store.packing import unpack_plans
 from hpc_irpb.store.reader import read_saved, results_of
-from hpc_irpb.study.settings_file import read_study
+from hpc_irpb.study.file.reading import read_study
 from tests.store.support import exact_plans, fill, plain, small_catalogue
 from tests.support import CASES, random_instance
 

@@ -16,7 +16,7 @@ from hpc_irpb.store.checkpoints import pack_checkpoint
 from hpc_irpb.store.packing import pack_run, unpack_plans
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.catalogue_resume import begin
+from hpc_irpb.study.resume import begin
 from tests.store.support import exact_plans, fill, plain, record_of, replayed, small_catalogue, solved
 
 

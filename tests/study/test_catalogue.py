@@ -10,8 +10,8 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.study.catalogue import Catalogue
+from hpc_irpb.study.file.reading import read_study
 from hpc_irpb.study.seeds import run_seed
-from hpc_irpb.study.settings_file import read_study
 from tests.store.support import small_catalogue
 from tests.support import CASES
 
@@ -118,7 +118,7 @@ def test_an_absurd_number_of_runs_is_refused_before_they_are_made(tmp_path):
 def test_a_mistake_in_an_algorithms_accept_is_told_by_its_line(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (tmp_path / "picky.py").write_text(
-        "from hpc_irpb.algorithms.nsga2 import NSGA2\n"
+        "from hpc_irpb.algorithms.genetic.nsga2 import NSGA2\n"
         "class Picky(NSGA2):\n"
         "    @classmethod\n"
         "    def accept(cls, instance, protection, parameters):\n"

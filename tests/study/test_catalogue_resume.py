@@ -7,8 +7,8 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.store import read_results
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.catalogue_resume import begin
-from hpc_irpb.study.settings_file import read_study
+from hpc_irpb.study.file.reading import read_study
+from hpc_irpb.study.resume import begin
 from tests.store.support import ended, fill, plain, small_catalogue, study_file
 
 TUNING = '[tuning]\ninstances = ["tiny3.json"]\nreplications = 1\nalgorithms = ["nsga2"]\n'
@@ -96,7 +96,7 @@ def test_a_change_to_an_instances_content_is_refused(out, tmp_path):
 def test_a_changed_source_is_refused_and_redo_runs_that_algorithm_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     source = tmp_path / "changing_search.py"
-    source.write_text("from hpc_irpb.algorithms.nsga2 import NSGA2\nclass Mine(NSGA2): ...\n")
+    source.write_text("from hpc_irpb.algorithms.genetic.nsga2 import NSGA2\nclass Mine(NSGA2): ...\n")
     study = {"tables": '[mine]\nalgorithm = "changing_search:Mine"', "algorithms": '["nsga2", "mine"]'}
     fill(small_catalogue(tmp_path, **study), tmp_path / "out")
     source.write_text(source.read_text() + "BETTER = True\n")

@@ -11,8 +11,8 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.study.catalogue import Catalogue
+from hpc_irpb.study.file.reading import read_study
 from hpc_irpb.study.settings import KEYS
-from hpc_irpb.study.settings_file import read_study
 from tests.store.support import fill, plain, study_file
 
 
@@ -152,7 +152,7 @@ def test_one_algorithm_takes_part_under_several_labels(tmp_path):
 
 
 def test_study_defaults_lie_between_the_defaults_and_the_table(tmp_path, monkeypatch):
-    monkeypatch.setattr("hpc_irpb.algorithms.nsga2.NSGA2.study_defaults", {"population": 7, "iterations": 8})
+    monkeypatch.setattr("hpc_irpb.algorithms.genetic.nsga2.NSGA2.study_defaults", {"population": 7, "iterations": 8})
     parameters = read_study(study_file(tmp_path, "[nsga2]\niterations = 9")).algorithms["nsga2"].parameters
     assert (parameters["population"], parameters["iterations"], parameters["crossover_rate"]) == (7, 9, 0.7)
 

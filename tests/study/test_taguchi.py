@@ -8,8 +8,8 @@ from hpc_irpb.problem.stream import Stream
 from hpc_irpb.store import read_results
 from hpc_irpb.store.packing import pack_run
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.catalogue_resume import begin
-from hpc_irpb.study.taguchi import MOST_FACTORS, conclude, orthogonal_design, signal_to_noise
+from hpc_irpb.study.resume import begin
+from hpc_irpb.study.tuning.taguchi import MOST_FACTORS, conclude, orthogonal_design, signal_to_noise
 from tests.store.support import ended, record_of, small_catalogue
 
 SHAPE = np.array([[100.0, 30.0], [120.0, 20.0], [150.0, 10.0]])

@@ -1,0 +1,177 @@
+"""MOICA's moves: colonies follow their imperialists through the space of real keys, and some revolt.
+
+A country has a key for each gene of each row, and sorting by key gives the row. Repair changes a colony's rows and
+not its keys, or it would undo much of each move. An imperialist's keys are its genes' places in its repaired rows.
+"""
+
+from libc.math cimport NAN, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp, memcpy, memset
+
+from hpc_irpb._kernels.common.arena cimport Arena
+from hpc_irpb._kernels.genetic.decode cimport Decoder
+from hpc_irpb._kernels.genetic.encoding cimport VIOLATION, Encoding, row_of, schedule_of
+from hpc_irpb._kernels.genetic.mutation cimport mutate_period
+from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+
+import numpy as np
+
+cdef double TINY = 1e-12  # keeps a direction of no length from dividing by 0
+
+cdef enum:
+    BUCKETS = 2  # for each key, when sorting
+
+
+cdef struct Country:
+    int* genes
+    double* keys  # [period, gene of a row]
+
+
+cdef class Assimilation:
+    """Moves colonies by up to `reach` times their distance, and up to `angle` radians off the straight line."""
+
+    cdef Decoder decoder
+    cdef Arena arena
+    cdef const Encoding* encoding
+    cdef double reach, angle, revolt_rate
+    cdef uint64_t* random
+    cdef int* before  # [gene of an individual]: the colony before it moved
+    cdef double* line  # [gene]: from the colony's keys to the imperialist's
+    cdef double* aside  # [gene]: a random direction
+    cdef int* bucket  # [gene]
+    cdef int* filled  # [bucket]
+
+    def __init__(self, Decoder decoder, double reach, double angle, double revolt_rate):
+        cdef Arena arena = Arena()
+        cdef int width = decoder.encoding.width
+        self.decoder, self.arena, self.encoding = decoder, arena, &decoder.encoding
+        self.reach, self.angle, self.revolt_rate = reach, angle, revolt_rate
+        self.before = <int*>arena.take(self.encoding.length, sizeof(int))
+        self.line = <double*>arena.take(width, sizeof(double))
+        self.aside = <double*>arena.take(width, sizeof(double))
+        self.bucket = <int*>arena.take(width, sizeof(int))
+        self.filled = <int*>arena.take(BUCKETS * width + 1, sizeof(int))
+
+    def keys_of(self, int[:, ::1] genes):
+        """[country, period, gene of a row]: keys that sort into these individuals."""
+        result = np.empty((genes.shape[0], self.encoding.periods, self.encoding.width))
+        cdef double[:, :, ::1] keys = result
+        cdef Py_ssize_t country
+        for country in range(genes.shape[0]):
+            self.settle(Country(&genes[country, 0], &keys[country, 0, 0]))
+        return result
+
+    def move(self, double[:, :, ::1] keys, int[:, ::1] genes, double[:, ::1] scores, const int[::1] ruler,
+             uint64_t[::1] stream):
+        """Move every colony, and mark as not priced those that are new. `ruler` is each country's imperialist."""
+        cdef size_t size = self.encoding.length * sizeof(int)
+        cdef Py_ssize_t country, leader
+        cdef Country colony
+        self.random = &stream[0]
+        for country in range(genes.shape[0]):
+            if ruler[country] == country:
+                self.settle(Country(&genes[country, 0], &keys[country, 0, 0]))
+        for country in range(genes.shape[0]):
+            leader, colony = ruler[country], Country(&genes[country, 0], &keys[country, 0, 0])
+            if leader == country:
+                continue
+            memcpy(self.before, colony.genes, size)
+            self.move_colony(colony, Country(&genes[leader, 0], &keys[leader, 0, 0]))
+            if memcmp(colony.genes, &genes[leader, 0], size) == 0:
+                memcpy(&scores[country, 0], &scores[leader, 0], scores.shape[1] * sizeof(double))
+            elif memcmp(colony.genes, self.before, size):
+                scores[country, VIOLATION] = NAN
+
+    cdef void settle(self, Country country) noexcept nogil:
+        cdef int period
+        for period in range(self.encoding.periods):
+            self.settle_row(country, period)
+
+    cdef void settle_row(self, Country country, Py_ssize_t period) noexcept nogil:
+        cdef const int* row = row_of(self.encoding, country.genes, period)
+        cdef int place, width = self.encoding.width
+        for place in range(width):
+            country.keys[period * width + row[place]] = place
+
+    cdef void move_colony(self, Country colony, Country imperialist) noexcept nogil:
+        cdef const Encoding* encoding = self.encoding
+        cdef int period
+        for period in range(encoding.periods):
+            self.move_row(colony, imperialist, period)
+        self.move_schedules(schedule_of(encoding, colony.genes, 0), schedule_of(encoding, imperialist.genes, 0))
+        if draw_uniform(self.random) < self.revolt_rate:
+            period = draw_below(self.random, encoding.periods)
+            mutate_period(encoding, colony.genes, period, self.random)
+            self.settle_row(colony, period)
+
+    cdef void move_schedules(self, int* schedules, const int* targets) noexcept nogil:
+        """A schedule has one key, and becomes the imperialist's when that key moves more than half of the way."""
+        cdef Py_ssize_t customer, periods = self.encoding.periods
+        cdef size_t size = periods * sizeof(int)
+        if memcmp(schedules, targets, size * self.encoding.customers) == 0:
+            return
+        for customer in range(self.encoding.customers):
+            if self.reach * draw_uniform(self.random) > 0.5:
+                memcpy(schedules + customer * periods, targets + customer * periods, size)
+
+    cdef void move_row(self, Country colony, Country imperialist, Py_ssize_t period) noexcept nogil:
+        cdef int width = self.encoding.width
+        cdef int* row = colony.genes + period * width
+        cdef double* keys = colony.keys + period * width
+        cdef const double* target = imperialist.keys + period * width
+        if memcmp(row, imperialist.genes + period * width, width * sizeof(int)) == 0:
+            memcpy(keys, target, width * sizeof(double))
+        else:
+            self.step_keys(keys, target)
+            self.sort_keys(keys, row)
+
+    cdef void step_keys(self, double* keys, const double* target) noexcept nogil:
+        """Go along `line`, turned by a random angle toward the part of `aside` that lies across it."""
+        cdef double length = self.reach * draw_uniform(self.random), turn = sine(self.angle * draw_uniform(self.random))
+        cdef double line, aside, line_squared = TINY, aside_squared = 0, overlap = 0
+        cdef int gene, width = self.encoding.width
+        cdef uint64_t random = self.random[0]
+        for gene in range(width):
+            line, aside = target[gene] - keys[gene], draw_uniform(&random) - 0.5
+            self.line[gene], self.aside[gene] = line, aside
+            line_squared += line * line
+            aside_squared += aside * aside
+            overlap += line * aside
+        self.random[0] = random
+        cdef double across_squared = max(TINY, aside_squared - overlap * overlap / line_squared)
+        cdef double sideways = length * turn * sqrt(line_squared / across_squared)
+        cdef double forward = length * sqrt(max(0.0, 1 - turn * turn)) - sideways * overlap / line_squared
+        for gene in range(width):
+            keys[gene] += forward * self.line[gene] + sideways * self.aside[gene]
+
+    cdef void sort_keys(self, double* keys, int* row) noexcept nogil:
+        """Sort the genes by key: roughly by buckets, then exactly by insertion."""
+        cdef int width = self.encoding.width, gene, bucket, place, hole, filled = 0
+        cdef double low = -width, high = 2 * width  # or long moves would drive the keys to infinity
+        memset(self.filled, 0, (BUCKETS * width + 1) * sizeof(int))
+        for gene in range(width):
+            keys[gene] = min(high, max(low, keys[gene]))
+            bucket = min(BUCKETS * width, max(0, <int>((keys[gene] + 0.5) * BUCKETS)))
+            self.bucket[gene] = bucket
+            self.filled[bucket] += 1
+        for bucket in range(BUCKETS * width + 1):
+            filled, self.filled[bucket] = filled + self.filled[bucket], filled
+        for gene in range(width):
+            place = self.filled[self.bucket[gene]]
+            self.filled[self.bucket[gene]] = place + 1
+            row[place] = gene
+        for place in range(1, width):
+            gene, hole = row[place], place
+            while hole > 0 and keys[row[hole - 1]] > keys[gene]:
+                row[hole] = row[hole - 1]
+                hole -= 1
+            row[hole] = gene
+
+
+cdef double sine(double angle) noexcept nogil:
+    """By its series, up to a right angle. The C library's differs between platforms in the last bit."""
+    cdef double factor = 1
+    cdef int power
+    for power in range(13, 1, -2):
+        factor = 1 - factor * angle * angle / (power * (power - 1))
+    return angle * factor

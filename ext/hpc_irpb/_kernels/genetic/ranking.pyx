@@ -1,0 +1,207 @@
+"""Ranks individuals by front and crowding, and keeps the archive's front."""
+
+from libc.string cimport memcpy
+
+from hpc_irpb._kernels.common.arena cimport Arena
+from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, VIOLATION
+
+import numpy as np
+
+cdef double TOLERANCE = 1e-6
+
+
+cdef struct Entry:
+    double key, tie_break
+    int individual
+    int previous  # in its front, or -1
+
+
+def rank(const double[:, ::1] scores):
+    """The individuals from best to worst, and each one's standing: the lower, the better.
+
+    A standing is the number of the front, plus up to a half for being crowded. A point that repeats another goes to
+    the next front, and infeasible individuals come last, by their violation.
+    """
+    cdef int count = scores.shape[0], place
+    order_array, standing_array = np.empty(count, np.intp), np.empty(count)
+    if count == 0:
+        return order_array, standing_array
+    cdef Py_ssize_t[::1] order = order_array
+    cdef double[::1] standing = standing_array
+    cdef Arena arena = Arena()
+    cdef Entry* entries = ranked(&scores[0, 0], count, arena)
+    for place in range(count):
+        order[place] = entries[place].individual
+        standing[entries[place].individual] = entries[place].key
+    return order_array, standing_array
+
+
+def keep_best(int[:, ::1] genes, double[:, ::1] scores, int count):
+    """Move the best `count` of the individuals that have scores to the front, best first. The rest are lost."""
+    cdef Arena arena = Arena()
+    cdef Entry* entries = ranked(&scores[0, 0], scores.shape[0], arena)
+    gather(<char*>&genes[0, 0], genes.shape[1] * sizeof(int), entries, count, arena)
+    gather(<char*>&scores[0, 0], scores.shape[1] * sizeof(double), entries, count, arena)
+
+
+def admit(int[:, ::1] genes, double[:, ::1] scores, Py_ssize_t size, const int[:, ::1] new_genes,
+          const double[:, ::1] new_scores):
+    """Offer individuals to the front in the first `size` rows, which has room for them all. Returns its new size."""
+    cdef size_t gene_bytes = genes.shape[1] * sizeof(int), score_bytes = scores.shape[1] * sizeof(double)
+    cdef Py_ssize_t new, member
+    for new in range(new_genes.shape[0]):
+        if new_scores[new, VIOLATION] != 0 or is_covered(&new_scores[new, 0], &scores[0, 0], size):
+            continue
+        for member in range(size - 1, -1, -1):
+            if covers(&new_scores[new, 0], &scores[member, 0]):
+                size -= 1
+                if member < size:
+                    memcpy(&genes[member, 0], &genes[size, 0], gene_bytes)
+                    memcpy(&scores[member, 0], &scores[size, 0], score_bytes)
+        memcpy(&genes[size, 0], &new_genes[new, 0], gene_bytes)
+        memcpy(&scores[size, 0], &new_scores[new, 0], score_bytes)
+        size += 1
+    return size
+
+
+cdef inline bint at_most(double value, double limit) noexcept nogil:
+    return value - limit <= TOLERANCE * max(1.0, value)
+
+
+cdef inline bint covers(const double* score, const double* other) noexcept nogil:
+    """Whether `score` is as good as `other` in both objectives, within the model's tolerance."""
+    return at_most(score[COST], other[COST]) & at_most(score[RISK], other[RISK])
+
+
+cdef bint is_covered(const double* score, const double* front, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t member
+    for member in range(size):
+        if covers(front + 3 * member, score):
+            return True
+    return False
+
+
+cdef Entry* ranked(const double* scores, int count, Arena arena) except NULL:
+    """The individuals from best to worst, with their standings as keys."""
+    cdef Entry* entries = <Entry*>arena.take(2 * <size_t>count, sizeof(Entry))
+    cdef double* standing = <double*>arena.take(count, sizeof(double))
+    cdef int individual
+    find_standings(scores, count, entries, standing)
+    for individual in range(count):
+        entries[individual] = Entry(standing[individual], 0, individual, -1)
+    sort_entries(entries, count, entries + count)
+    return entries
+
+
+cdef void gather(char* rows, size_t size, const Entry* entries, int count, Arena arena):
+    """Set each of the first `count` rows to the row that its entry names, in place and with few copies."""
+    cdef int* source = <int*>arena.take(count, sizeof(int))
+    cdef unsigned char* wanted = <unsigned char*>arena.take(count, 1)
+    cdef char* spare = <char*>arena.take(size, 1)
+    cdef int first, place, following
+    for place in range(count):
+        source[place] = entries[place].individual
+        if source[place] < count:
+            wanted[source[place]] = True
+    # Each copy frees the row that it came from. Chains start at the rows that nobody wants; the rest are cycles.
+    cdef int cycles
+    for cycles in range(2):
+        for first in range(count):
+            if source[first] == first or (wanted[first] and not cycles):
+                continue
+            if cycles:
+                memcpy(spare, rows + first * size, size)
+            place = first
+            while place < count and source[place] != place:
+                following, source[place] = source[place], place
+                memcpy(rows + place * size, spare if following == first else rows + following * size, size)
+                place = following
+
+
+cdef void find_standings(const double* scores, int count, Entry* entries, double* standing) noexcept nogil:
+    cdef int individual, place, feasible = 0, infeasible = count
+    cdef const double* score
+    for individual in range(count):
+        score = scores + 3 * <size_t>individual
+        if score[VIOLATION] == 0:
+            entries[feasible] = Entry(score[COST], score[RISK], individual, -1)
+            feasible += 1
+        else:
+            infeasible -= 1
+            entries[infeasible] = Entry(score[VIOLATION], individual, individual, -1)
+    sort_entries(entries, feasible, entries + count)
+    sort_entries(entries + feasible, count - feasible, entries + count)
+    cdef int* last = <int*>(entries + count)
+    cdef int fronts = link_fronts(entries, feasible, last), front
+    for front in range(fronts):
+        note_crowding(entries, last[front], front, standing)
+    for place in range(feasible, count):
+        standing[entries[place].individual] = fronts + place - feasible
+
+
+cdef int link_fronts(Entry* entries, int count, int* last) noexcept nogil:
+    """Deal entries, which come by rising cost, to the first front that has none as safe. Returns how many fronts."""
+    cdef int place, low, high, middle, fronts = 0
+    for place in range(count):
+        low, high = 0, fronts
+        while low < high:
+            middle = (low + high) // 2
+            if entries[last[middle]].tie_break <= entries[place].tie_break:
+                low = middle + 1
+            else:
+                high = middle
+        if low == fronts:
+            fronts += 1
+        else:
+            entries[place].previous = last[low]
+        last[low] = place
+    return fronts
+
+
+cdef void note_crowding(const Entry* entries, int last, int front, double* standing) noexcept nogil:
+    cdef int first = last, after = last, here = entries[last].previous, before
+    while entries[first].previous >= 0:
+        first = entries[first].previous
+    cdef double costs = entries[last].key - entries[first].key
+    cdef double risks = entries[first].tie_break - entries[last].tie_break, distance
+    standing[entries[first].individual] = standing[entries[last].individual] = front
+    while here >= 0 and here != first:
+        before = entries[here].previous
+        distance = (entries[after].key - entries[before].key) / costs
+        distance += (entries[before].tie_break - entries[after].tie_break) / risks
+        standing[entries[here].individual] = front + 1 / (2 + distance)
+        after, here = here, before
+
+
+cdef inline bint precedes(const Entry* one, const Entry* other) noexcept nogil:
+    return (one.key < other.key) | ((one.key == other.key) & (one.tie_break < other.tie_break))
+
+
+cdef void sort_entries(Entry* entries, int count, Entry* scratch) noexcept nogil:
+    """A merge sort. It is stable, unlike the C library's, so ties fall the same way on every platform."""
+    memcpy(scratch, entries, count * sizeof(Entry))
+    sort_into(entries, scratch, count)
+
+
+cdef void sort_into(Entry* result, Entry* copy, int count) noexcept nogil:
+    """Both hold the same entries at first."""
+    cdef int half = count // 2
+    if half > 1:
+        sort_into(copy, result, half)
+    if count - half > 1:
+        sort_into(copy + half, result + half, count - half)
+    merge_halves(result, copy, count)
+
+
+cdef inline void merge_halves(Entry* result, const Entry* halves, Py_ssize_t count) noexcept nogil:
+    """Merging from both ends at once, neither half can run out, so there is no branch to mispredict."""
+    cdef Py_ssize_t half = count // 2, left = 0, right = half, left_end = half - 1, right_end = count - 1, place, turn
+    for place in range(half):
+        turn = precedes(&halves[right], &halves[left])
+        result[place] = halves[left + turn * (right - left)]
+        left, right = left + 1 - turn, right + turn
+        turn = precedes(&halves[right_end], &halves[left_end])
+        result[count - 1 - place] = halves[right_end + turn * (left_end - right_end)]
+        left_end, right_end = left_end - turn, right_end - 1 + turn
+    if count % 2:
+        result[half] = halves[left if left <= left_end else right]

@@ -1,0 +1,1 @@
+"""Internal. Prices plans, as planned and under realised demand."""

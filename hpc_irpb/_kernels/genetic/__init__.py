@@ -1,0 +1,1 @@
+"""Internal. The paper's encoding: decoding, repair, variation and ranking."""

@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hpc_irpb._kernels.genetic.decode import Decoder
+from hpc_irpb.arrays import Ints
+
+def randomise(decoder: Decoder, genes: Ints, stream: NDArray[np.uint64]) -> None: ...
+def cross(
+    decoder: Decoder, mothers: Ints, fathers: Ints, children: Ints, cuts: float, stream: NDArray[np.uint64]
+) -> None: ...
+def mutate(decoder: Decoder, genes: Ints, rate: float, stream: NDArray[np.uint64]) -> None: ...
+def breed(
+    decoder: Decoder,
+    parents: Ints,
+    children: Ints,
+    tournament: int,
+    crossover_rate: float,
+    cuts: float,
+    mutation_rate: float,
+    stream: NDArray[np.uint64],
+) -> int: ...

@@ -1,0 +1,1 @@
+"""Internal. The local search of `hybrid`."""

@@ -1,0 +1,6 @@
+from hpc_irpb._kernels.search.solution import Draft
+from hpc_irpb.arrays import Floats, Ints
+
+class Quantities:
+    def __init__(self, draft: Draft) -> None: ...
+    def plan_arrays(self) -> tuple[Ints, Ints, Ints, Ints, Floats]: ...

@@ -1,6 +1,0 @@
-from hpc_irpb._kernels.search_draft import Draft
-from hpc_irpb.arrays import Floats, Ints
-
-class Quantities:
-    def __init__(self, draft: Draft) -> None: ...
-    def plan_arrays(self) -> tuple[Ints, Ints, Ints, Ints, Floats]: ...

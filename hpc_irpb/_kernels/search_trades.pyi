@@ -1,4 +1,0 @@
-from hpc_irpb._kernels.search_recreate import Recreator
-
-class Trader:
-    def __init__(self, recreator: Recreator) -> None: ...

@@ -1,4 +1,0 @@
-from hpc_irpb._kernels.model import Problem
-
-class Timetable:
-    def __init__(self, problem: Problem) -> None: ...

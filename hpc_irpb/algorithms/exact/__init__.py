@@ -1,0 +1,1 @@
+"""Internal. The `exact` solver and its MILP."""

@@ -1,0 +1,143 @@
+"""The whole problem as a mixed-integer program: the cheapest plan within a limit on risk."""
+
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpc_irpb.algorithms import highs
+from hpc_irpb.algorithms.exact.program import Program
+from hpc_irpb.algorithms.exact.routes import ArcRoutes, ListedRoutes, Routing, worth_listing
+from hpc_irpb.algorithms.exact.stock import StockModel
+from hpc_irpb.algorithms.exact.time_limit import Watch
+from hpc_irpb.algorithms.highs import Options, Rows
+from hpc_irpb.arrays import Bools
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.output import replacing, require_writable
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.limits import check_bytes
+from hpc_irpb.problem.plan import TOLERANCE, Plan, Route
+from hpc_irpb.problem.protection import Protection
+
+MODEL_SUFFIXES = (".lp", ".mps")
+
+_BYTES_PER_VARIABLE = 2000  # with its rows and names, here and in HiGHS
+_BYTES_PER_ENTRY = 50
+_RISK_SCALE = 1000  # so that HiGHS' tolerance on that row is far below any step in risk
+_MOST_SCALED_RISK = 1e6  # so that rounding is far below that tolerance
+_OPTIONS: Options = {
+    "mip_rel_gap": TOLERANCE / 10,
+    "mip_abs_gap": TOLERANCE / 10,
+    "large_matrix_value": math.inf,
+    # These heuristics do not listen for an interrupt, and strong branching costs more than it saves here.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+}
+# Listed routes leave little to presolve or to cut, and their dense rows make both slow.
+_LISTED_OPTIONS: Options = {"presolve": "off", "mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 1}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What one solve gave."""
+
+    complete: bool  # false if it was cut short
+    bound: float  # no solution costs less. Infinite if there is none
+    chosen: Bools | None  # which variables are 1 in the best solution found
+
+
+class Milp:
+    """The model of one instance under one protection."""
+
+    def __init__(self, instance: Instance, protection: Protection, routing: type[Routing] | None = None) -> None:
+        self._products = len(instance.products)
+        self.program = Program()
+        self._stock = StockModel(self.program, instance, protection)
+        routing = routing or (ListedRoutes if worth_listing(instance) else ArcRoutes)
+        self.routing = routing(self.program, instance, self._stock)
+        self._options = {**_OPTIONS, **(_LISTED_OPTIONS if routing is ListedRoutes else {})}
+
+    def solve(
+        self,
+        most_risk: float,
+        excluded: Sequence[Bools],
+        seconds_left: Callable[[], float],
+        should_stop: Callable[[], bool],
+    ) -> Answer:
+        """Minimise cost over the plans with at most this risk, other than the `excluded` answers' routes."""
+        choices = self.routing.choices
+        extra = [_row(choices, np.where(chosen[choices], 1, -1), chosen[choices].sum() - 1) for chosen in excluded]
+        if math.isfinite(most_risk):
+            extra.append(self._limit_risk(most_risk))
+        solver = highs.load(self.program.columns(), self.program.rows + extra, self._options)
+        Watch(seconds_left, should_stop, slow_cuts=isinstance(self.routing, ListedRoutes)).run(solver)
+        status, solution = solver.getModelStatus().name, solver.getSolution()
+        if status in ("kInfeasible", "kUnboundedOrInfeasible"):  # no cost is negative, so it is not unbounded
+            return Answer(True, math.inf, None)
+        if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
+            raise RuntimeError(f"HiGHS failed: {solver.modelStatusToString(solver.getModelStatus())}")
+        chosen = np.array(solution.col_value) > 0.5 if solution.value_valid else None
+        return Answer(status == "kOptimal", max(solver.getInfo().mip_dual_bound, 0.0), chosen)
+
+    def _limit_risk(self, most: float) -> Rows:
+        size = max(most, 1.0)
+        scale = min(_RISK_SCALE, _MOST_SCALED_RISK / size)
+        # A risk that stands for "closed" is over the limit at any size.
+        return _row(self.routing.choices, np.minimum(self.routing.risks, 2 * size) * scale, most * scale)
+
+    def routes(self, chosen: Bools) -> Plan:
+        """An answer's routes, as a plan that moves nothing."""
+        routes = []
+        for period, vehicle in np.argwhere(chosen[self._stock.drive]).tolist():
+            stops = self.routing.stops(chosen, period, vehicle)
+            routes.append(Route(period, vehicle, stops, np.zeros((len(stops), self._products))))
+        return Plan.from_routes(routes)
+
+
+def count_variables(instance: Instance, protection: Protection) -> int:
+    """About how many variables the model on arcs has, without building it."""
+    periods, customers, products = instance.periods, len(instance.customers), len(instance.products)
+    for_margins = products * (periods + 1) // 2 if protection.has_margins else 0
+    return periods * len(instance.vehicles) * customers * (customers + 1 + products + for_margins)
+
+
+def check_memory(instance: Instance, protection: Protection) -> None:
+    """Refuse a model that would not fit in memory. A variable of the margins has a row that spans many periods."""
+    each = _BYTES_PER_VARIABLE + _BYTES_PER_ENTRY * instance.periods * protection.has_margins
+    check_bytes(f"the MILP of {instance.name}", count_variables(instance, protection) * each)
+
+
+def write_model(instance: Instance, protection: Protection, path: str | os.PathLike[str]) -> None:
+    """Write the model on arcs as `.lp` or `.mps`. It minimises cost; bound its variable `risk` for other points."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in MODEL_SUFFIXES:
+        raise InputError(f"{path}: the name ends in {suffix!r}, expected {' or '.join(MODEL_SUFFIXES)} for a model")
+    require_writable(path)
+    check_memory(instance, protection)
+    milp = Milp(instance, protection, ArcRoutes)
+    program, routing = milp.program, milp.routing
+    program.constrain("total_risk", (), [(routing.choices, routing.risks), (program.variables("risk", ()), -1)], 0, 0)
+    solver = highs.load(program.columns(), program.rows, _OPTIONS)
+    model = solver.getLp()
+    model.col_names_, model.row_names_ = program.names()
+    highs.require(solver.passModel(model), "name the model's parts")
+    # HiGHS takes the format from the file's name, so it cannot write to the draft itself.
+    with replacing(path) as draft, tempfile.TemporaryDirectory() as folder:
+        written = Path(folder, f"model{suffix}")
+        highs.require(solver.writeModel(str(written)), "write the model")
+        with written.open("rb") as source, draft.open("wb") as target:
+            shutil.copyfileobj(source, target)
+
+
+def _row(columns: highs.Indices, values: ArrayLike, upper: float) -> Rows:
+    coefficients = np.asarray(values, dtype=np.float64)
+    return Rows(np.array([len(columns)]), columns, coefficients, np.array([-np.inf]), np.array([float(upper)]))

@@ -1,0 +1,129 @@
+"""The kernels as an algorithm sees them: they make, vary and price individuals, and count what they price."""
+
+from dataclasses import replace
+from functools import cached_property
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hpc_irpb._kernels.common.model import Problem
+from hpc_irpb._kernels.evaluate import objective
+from hpc_irpb._kernels.genetic import variation
+from hpc_irpb._kernels.genetic.decode import Decoder
+from hpc_irpb.algorithms.genetic.population import COST, COUNT, RISK, Population, as_array
+from hpc_irpb.algorithms.parameters import Parameter
+from hpc_irpb.arrays import Ints
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.arguments import require_plans
+from hpc_irpb.problem.indices import require_within
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan, plan_of_kernel
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.stream import Stream
+from hpc_irpb.problem.validation import refusal
+
+CUTS = 2.0  # how many rows a crossover cuts, on average
+
+# The islands of a process share a decoder. It keeps its instance alive, so the id cannot pass to another.
+_DECODERS: WeakValueDictionary[tuple[int, Protection], Decoder] = WeakValueDictionary()
+RATE = Parameter(0.0, low=0, high=1)
+
+
+class Evaluator:
+    """One island's counting evaluator. No method changes the arrays that it is given."""
+
+    def __init__(self, instance: Instance, protection: Protection) -> None:
+        require_plans(instance, (), protection)
+        self.instance = instance
+        self.protection = protection
+        self.evaluations = 0
+
+    def count(self, evaluations: int) -> None:
+        """Add evaluations that the algorithm made by its own means."""
+        self.evaluations += COUNT.checked("evaluations", evaluations)
+
+    def random(self, count: int, random: Stream) -> Ints:
+        """The genes of `count` random individuals, one a row."""
+        genes = np.empty((COUNT.checked("count", count), self._decoder.length), np.int32)
+        variation.randomise(self._decoder, genes, _state_of(random))
+        return genes
+
+    def crossover(self, mothers: ArrayLike, fathers: ArrayLike, random: Stream) -> Ints:
+        """One child of each pair of individuals, by NSGA-II's one-point crossover."""
+        first, second = checked_genes(self._decoder, mothers), checked_genes(self._decoder, fathers)
+        if len(first) != len(second):
+            raise InputError(f"there are {len(first)} mothers and {len(second)} fathers, expected as many of each")
+        children = np.empty_like(first)
+        variation.cross(self._decoder, first, second, children, CUTS, _state_of(random))
+        return children
+
+    def mutate(self, genes: ArrayLike, rate: float, random: Stream) -> Ints:
+        """The individuals after NSGA-II's mutation, which changes each period with probability `rate`."""
+        mutants = checked_genes(self._decoder, genes)
+        variation.mutate(self._decoder, mutants, RATE.checked("rate", rate), _state_of(random))
+        return mutants
+
+    def evaluate(self, genes: ArrayLike) -> Population:
+        """The individuals, repaired and priced. Each counts as an evaluation."""
+        repaired = checked_genes(self._decoder, genes)
+        scores = np.full((len(repaired), 3), np.nan)
+        self.count(self._decoder.evaluate(repaired, scores))
+        return Population(repaired, scores)
+
+    def plans(self, population: Population) -> list[Plan]:
+        """The plans of individuals that were evaluated before. It prices nothing, and counts nothing."""
+        if not isinstance(population, Population):
+            raise refusal("population", population, "a Population, such as `evaluate` returns")
+        individuals = zip(checked_genes(self._decoder, population.genes), population.scores.tolist(), strict=True)
+        return [plan_of_kernel(self._decoder.plan(genes), score[COST], score[RISK]) for genes, score in individuals]
+
+    def price(self, plan: Plan) -> Plan:
+        """A plan of the algorithm's own, with its cost and risk, whether it is feasible or not. One evaluation."""
+        require_within(self._problem.instance, plan)
+        cost, risk = objective.price(self._problem, plan)
+        self.count(1)
+        return replace(plan, cost=cost, risk=risk)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self.instance, self.protection)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        key = id(self.instance), self.protection
+        decoder = _DECODERS.get(key)
+        if decoder is None:
+            decoder = _DECODERS[key] = Decoder(self._problem)
+        return decoder
+
+
+def checked_genes(decoder: Decoder, genes: ArrayLike) -> Ints:
+    """Internal. A copy of individuals' genes that the kernels can trust."""
+    given, length = as_array(genes), decoder.length
+    if given.dtype.kind not in "iu" or given.shape[1:] != (length,):
+        raise InputError(f"genes are {given.dtype} of shape {given.shape}, expected integers of shape (n, {length})")
+    copy = np.array(given, dtype=np.int32, order="C")
+    if given.dtype != np.int32:
+        copy[copy != given] = -1
+    invalid = decoder.first_invalid(copy)
+    if invalid >= 0:
+        expected = "a permutation for each period, then schedule genes from 0 to 2"
+        raise InputError(f"individual {invalid} has genes outside the encoding, expected {expected}")
+    return copy
+
+
+def require_stream(random: object) -> None:
+    """Internal. Raise `InputError` unless it is a `Stream`."""
+    if not isinstance(random, Stream):
+        raise refusal("random", random, "a Stream, such as self.context.random")
+
+
+def _state_of(random: Stream) -> NDArray[np.uint64]:
+    require_stream(random)
+    return random.state.reshape(1)
+
+
+def decoder_of(evaluator: Evaluator) -> Decoder:
+    """Internal. The kernel behind an evaluator, for the built-in algorithms: it neither checks nor counts."""
+    return evaluator._decoder

@@ -1,0 +1,83 @@
+"""What NSGA-II and MOICA share: a population in the paper's encoding, an external archive, and migrants."""
+
+from collections.abc import Sequence
+
+from hpc_irpb.algorithms.genetic.archive import Archive
+from hpc_irpb.algorithms.genetic.evaluator import checked_genes, decoder_of
+from hpc_irpb.algorithms.genetic.population import Population
+from hpc_irpb.algorithms.interface import Algorithm, Context
+from hpc_irpb.arrays import Floats, Ints, NamedArrays
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.limits import check_bytes
+from hpc_irpb.problem.plan import Plan
+
+MOST_INDIVIDUALS = 1_000_000
+_COPIES = 6  # parents, children, survivors, and the room that the archive keeps for them
+
+
+class Evolution(Algorithm):
+    """A search on a population of repaired individuals. Subclasses hand every new one to `evaluate`."""
+
+    population: Population
+
+    def __init__(self, context: Context, size: int) -> None:
+        super().__init__(context)
+        self.size = size
+        self.decoder = decoder_of(context.evaluator)
+        self.archive = Archive(self.decoder.length, context.max_plans)
+
+    def random_population(self) -> Population:
+        """A population of random individuals, best first."""
+        evaluator = self.context.evaluator
+        population = evaluator.evaluate(evaluator.random(self.size, self.context.random)).best(self.size)
+        self.archive.offer(population.genes, population.scores)
+        return population
+
+    def evaluate(self, genes: Ints, scores: Floats) -> None:
+        """Repair and price, in place, the individuals whose violation is NaN, and offer all to the archive."""
+        self.context.evaluator.evaluations += self.decoder.evaluate(genes, scores)
+        self.archive.offer(genes, scores)
+
+    def welcome(self, migrants: NamedArrays) -> Population:
+        """Migrants as a population. They were priced where they were born."""
+        newcomers = self._received(migrants["genes"], migrants["scores"])
+        self.archive.offer(newcomers.genes, newcomers.scores)
+        return newcomers
+
+    def plans(self) -> Sequence[Plan]:
+        return self.context.evaluator.plans(self.archive.members())
+
+    def front(self) -> Floats:
+        return self.archive.points()
+
+    def closest_attempt(self) -> Plan | None:
+        return self.context.evaluator.plans(self.population.best(1))[0]
+
+    def emigrants(self, count: int) -> NamedArrays:
+        best = self.population.best(count)
+        return {"genes": best.genes, "scores": best.scores}
+
+    def state(self) -> NamedArrays:
+        members = self.archive.members()
+        return {
+            "genes": self.population.genes.copy(),
+            "scores": self.population.scores.copy(),
+            "archive_genes": members.genes,
+            "archive_scores": members.scores,
+        }
+
+    def restore(self, state: NamedArrays) -> None:
+        self.population = self._received(state["genes"], state["scores"])
+        if len(self.population) != self.size:
+            raise InputError(f"the saved state has {len(self.population)} individuals, expected {self.size}")
+        self.welcome({"genes": state["archive_genes"], "scores": state["archive_scores"]})
+
+    def _received(self, genes: Ints, scores: Floats) -> Population:
+        return Population(checked_genes(self.decoder, genes), scores.copy())
+
+
+def require_memory(instance: Instance, name: str, individuals: int) -> None:
+    """Refuse a population, set by the parameter `name`, that would not fit in memory."""
+    genes = instance.periods * (2 * len(instance.customers) + len(instance.vehicles))
+    check_bytes(f"{name} is {individuals:,}, which on {instance.name}", _COPIES * individuals * genes * 4)

@@ -1,0 +1,72 @@
+"""The paper's NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002), with repair and an external archive."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from hpc_irpb._kernels.genetic.ranking import keep_best
+from hpc_irpb._kernels.genetic.variation import breed
+from hpc_irpb.algorithms.genetic.evaluator import CUTS
+from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
+from hpc_irpb.algorithms.genetic.population import Population
+from hpc_irpb.algorithms.interface import Context
+from hpc_irpb.algorithms.parameters import Parameter, Value
+from hpc_irpb.arrays import NamedArrays
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
+
+
+class NSGA2(Evolution):
+    """Breeds children by tournament, crossover and mutation, and keeps the best of parents and children."""
+
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "population": Parameter(50, low=2, high=MOST_INDIVIDUALS),
+        "crossover_rate": Parameter(0.7, low=0, high=1),
+        "mutation_rate": Parameter(0.2, low=0, high=1),
+        "iterations": Parameter(50, low=1),
+        "tournament": Parameter(4, low=1, high=1000),
+        "cuts": Parameter(CUTS, low=0),
+    }
+    tuning_levels: ClassVar[Mapping[str, Sequence[Value]]] = {
+        "population": (50, 100, 150),
+        "crossover_rate": (0.7, 0.8, 0.9),
+        "mutation_rate": (0.1, 0.2, 0.3),
+        "iterations": (50, 100, 150),
+    }
+
+    def __init__(self, context: Context) -> None:
+        given = context.parameters
+        super().__init__(context, given["population"])
+        self.breeding = given["tournament"], given["crossover_rate"], given["cuts"], given["mutation_rate"]
+        # The parents, best first, then room for their children.
+        self.genes = np.empty((2 * self.size, self.decoder.length), np.int32)
+        self.scores = np.empty((2 * self.size, 3))
+
+    @classmethod
+    def accept(cls, instance: Instance, protection: Protection, parameters: Mapping[str, Value]) -> None:
+        if parameters["crossover_rate"] == parameters["mutation_rate"] == 0:
+            raise InputError("crossover_rate and mutation_rate are both 0, expected one of them above 0")
+        require_memory(instance, "population", parameters["population"])
+
+    def start(self) -> None:
+        self._settle(self.random_population())
+
+    def step(self) -> None:
+        size, genes, scores = self.size, self.genes, self.scores
+        end = size + breed(self.decoder, genes[:size], genes[size:], *self.breeding, self.context.random.state)
+        scores[size:] = np.nan
+        self.evaluate(genes[size:end], scores[size:end])
+        keep_best(genes, scores[:end], size)
+
+    def immigrate(self, migrants: NamedArrays) -> None:
+        self._settle((self.population + self.welcome(migrants)).best(self.size))
+
+    def restore(self, state: NamedArrays) -> None:
+        super().restore(state)
+        self._settle(self.population)
+
+    def _settle(self, parents: Population) -> None:
+        self.genes[: self.size], self.scores[: self.size] = parents.genes, parents.scores
+        self.population = Population(self.genes[: self.size], self.scores[: self.size])

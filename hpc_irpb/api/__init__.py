@@ -1,0 +1,1 @@
+"""Internal. The functions that `hpc_irpb` exports."""

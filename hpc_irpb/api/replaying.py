@@ -1,0 +1,53 @@
+"""Replay: what plans cost under realised demand."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpc_irpb._kernels.common.model import Problem
+from hpc_irpb._kernels.evaluate.replay import Replayer
+from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.arguments import require_sound_plans
+from hpc_irpb.problem.instance import LARGEST_NUMBER, Instance
+from hpc_irpb.problem.limits import check_bytes
+from hpc_irpb.problem.plan import Plan
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.validation import numbers
+
+COLUMNS = ("cost", "risk", "extra_trips", "extra_cost")
+_AT_ONCE = 64  # scenarios; they are copied for the kernel
+
+
+def replay(instance: Instance, plans: Sequence[Plan], protection: Protection, demand: ArrayLike) -> Floats:
+    """[plan, scenario, 4]: the cost, the risk, the number of extra trips and their part of the cost.
+
+    `demand` is [scenario, period, customer, product], and `protection` is the one that the plans were made under.
+    Routes stay as planned, quantities follow the demand, and what the routes cannot cover takes extra trips.
+    """
+    require_sound_plans(instance, plans, protection)
+    scenarios = _checked_demand(instance, demand)
+    shape = (len(plans), len(scenarios), len(COLUMNS))
+    check_bytes(f"replaying {len(plans):,} plans through {len(scenarios):,} scenarios", 8 * math.prod(shape))
+    results = np.empty(shape)
+    problem = Problem(instance, protection)
+    for first in range(0, len(scenarios), _AT_ONCE):
+        batch = slice(first, first + _AT_ONCE)
+        replayer = Replayer(problem, np.ascontiguousarray(np.moveaxis(scenarios[batch], 0, -1)))
+        for number, plan in enumerate(plans):
+            results[number, batch] = replayer.replay(plan).T
+    return results
+
+
+def _checked_demand(instance: Instance, demand: ArrayLike) -> Floats:
+    scenarios = numbers("demand", demand).astype(np.float64, copy=False)
+    if scenarios.shape[1:] != instance.demand.shape:
+        expected = ", ".join(map(str, instance.demand.shape))
+        raise InputError(f"demand has shape {scenarios.shape}, expected (scenarios, {expected})")
+    most = 2 * LARGEST_NUMBER  # a scenario can double a demand
+    if scenarios.size and not 0 <= scenarios.min() <= scenarios.max() <= most:
+        place = np.argwhere(~((scenarios >= 0) & (scenarios <= most)))[0].tolist()
+        raise InputError(f"demand{place} is {scenarios[tuple(place)]}, expected a number from 0 to {most:g}")
+    return scenarios

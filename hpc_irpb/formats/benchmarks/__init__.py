@@ -1,0 +1,1 @@
+"""Internal. The formats of the public benchmarks."""

@@ -1,0 +1,1 @@
+"""Internal. Instance and front files."""

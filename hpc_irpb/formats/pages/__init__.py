@@ -1,0 +1,1 @@
+"""Internal. Pages for a browser."""

@@ -1,0 +1,1 @@
+"""Internal. Tables, whether they are CSV files or sheets."""

@@ -1,0 +1,126 @@
+"""Distances and risks in a table: a matrix, or a list of pairs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.formats.tables.cells import unescape, unguard
+from hpc_irpb.formats.tables.grids import Key, describe, distinct_rows, named_key, row_of_each
+from hpc_irpb.formats.tables.table import Columns, Table
+from hpc_irpb.formats.text import keyword, shown
+from hpc_irpb.formats.values import Names
+
+_HALF = "expected every pair both ways, or every pair just one way if the direction does not matter"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArcColumns(Columns):
+    """The header of either form: `from`, `to` and the value, or else the names of the places."""
+
+    places: Names
+
+    @classmethod
+    def of(cls, value: str, places: Names) -> "ArcColumns":
+        """The columns of a table of `distance` or of `risk`."""
+        aliases = {"from": ["origin"], "to": ["destination"]}
+        return cls(["from", "to", value], ["period", "vehicle"], aliases, places=places)
+
+    def likeness(self, row: Sequence[str]) -> float:
+        named = sum(any(self.places.find(unescape(text)) is not None for text in {cell, unguard(cell)}) for cell in row)
+        return max(super().likeness(row), min(1, named / max(2, (len(self.places) + 2) // 2)))
+
+    def lacking(self, row: Sequence[str]) -> str:
+        return f"{super().lacking(row)}, or a column for each of {', '.join(map(shown, self.places.names[:3]))}, ..."
+
+
+def read_arcs(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Floats:
+    """[layers..., N, N]. `layers` are the periods and the vehicles, where the values depend on them."""
+    read = _from_pairs if {"from", "to", value} <= table.positions.keys() else _from_matrix
+    matrices = np.array(list(read(table, value, places, layers)))
+    return matrices.reshape(*(len(key.labels) for key in layers), len(places), len(places))
+
+
+def _from_pairs(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Iterator[Floats]:
+    keys = [*layers, named_key(table, "from", places), named_key(table, "to", places)]
+    cells, rows = distinct_rows(table, keys)
+    values, size = table.numbers(value)[rows], len(places) ** 2
+    for start in range(0, size * int(np.prod([len(key.labels) for key in layers])), size):
+        span = slice(*np.searchsorted(cells, [start, start + size]))
+        matrix = np.full((len(places), len(places)), np.nan)
+        matrix.flat[cells[span] - start] = values[span]
+        if gap := _complete(matrix):
+            pair = describe(keys, start + gap[0] * len(places) + gap[1])
+            table.refuse_table(f"has no row for {pair}, {_HALF}")
+        yield matrix
+
+
+def _from_matrix(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Iterator[Floats]:
+    columns = _place_columns(table, places)
+    origin = Key("from", table.indices(_origin_column(table, value, places, columns), places), places.names)
+    values = np.column_stack([table.numbers(column, blanks=True) for column in columns])
+    for rows in row_of_each(table, [*layers, origin]).reshape(-1, len(places)):
+        matrix = values[rows]
+        if gap := _complete(matrix):
+            table.refuse(rows[gap[0]], columns[gap[1]], _HALF)
+        yield matrix
+
+
+def _place_columns(table: Table, places: Names) -> list[int]:
+    columns: dict[int, int] = {}
+    for position, heading in table.others.items():
+        if (place := places.find(heading)) is not None:
+            if place in columns:
+                table.refuse_heading(position, f"column {columns[place] + 1} is too, expected each place once")
+            columns[place] = position
+    for place, name in enumerate(places.names):
+        if place not in columns:
+            table.refuse_table(f"row {table.header_row} has no column for {shown(name)}, expected one for each place")
+    return [columns[place] for place in range(len(places))]
+
+
+def _origin_column(table: Table, value: str, places: Names, place_columns: list[int]) -> int:
+    """The column that names the rows. Its heading is the matrix's corner, which people fill with anything."""
+    if "from" in table.positions:
+        return table.positions["from"]
+    corners = [position for column, position in table.positions.items() if column in ("to", value)]
+    candidates = sorted({*table.others, *corners} - set(place_columns))
+    if not candidates:
+        table.refuse_table(f"row {table.header_row} has no column 'from', expected one that names each row's place")
+
+    def places_in(position: int) -> int:
+        return sum(places.find(table.text(cell)) is not None for cell in set(table.raw(position)))
+
+    position = max(candidates, key=places_in)
+    if keyword(table.header[position]) in ("to", "tofrom", "destination"):
+        table.refuse_heading(position, "expected 'from': each row is where arcs start, and each column where they end")
+    return position
+
+
+def _complete(matrix: Floats) -> tuple[int, int] | None:
+    """Fill the diagonal, and the other half of a half matrix. Return the first cell that is still missing."""
+    missing = np.isnan(matrix)
+    np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal()))
+    np.fill_diagonal(missing, True)
+    if (missing | missing.T).all():
+        matrix[missing] = matrix.T[missing]
+    gaps: NDArray[np.bool_] = np.isnan(matrix)
+    return divmod(int(gaps.argmax()), len(matrix)) if gaps.any() else None
+
+
+def arc_rows(value: str, arcs: Floats, places: Names, vehicles: Sequence[str]) -> Iterator[list[Any]]:
+    """The table of `arcs`, [T or 1, V or 1, N, N]: a matrix, unless a place's name would be taken for a heading."""
+    varies = [count > 1 for count in arcs.shape[:2]]
+    as_pairs = bool(ArcColumns.of(value, places).locate(places.names))
+    headings = [heading for heading, kept in zip(("period", "vehicle"), varies, strict=True) if kept]
+    yield [*headings, "from", *(["to", value] if as_pairs else places.names)]
+    for period, vehicle in np.ndindex(arcs.shape[:2]):
+        layer = [label for label, kept in zip((period + 1, vehicles[vehicle]), varies, strict=True) if kept]
+        for origin, row in zip(places.names, arcs[period, vehicle], strict=True):
+            if as_pairs:
+                yield from ([*layer, origin, *pair] for pair in zip(places.names, row.tolist(), strict=True))
+            else:
+                yield [*layer, origin, *row.tolist()]

@@ -1,0 +1,232 @@
+"""A table whose header has been found: its columns as names or numbers, with errors that give row and column."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import chain, compress, count
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.tables.cells import unescape, unguard
+from hpc_irpb.formats.tables.joined import Cells, pieces_of
+from hpc_irpb.formats.tables.numerals import Doubts, Exact, Numerals, ambiguity, first_doubtful, read_plainly
+from hpc_irpb.formats.text import keyword, shown
+from hpc_irpb.formats.values import AMOUNT, Names, Range
+from hpc_irpb.problem.validation import is_name
+
+# A product called 0,5 says nothing about a table's decimal mark, and nor do degrees, which are pasted from maps.
+_NO_WITNESSES = {"name", "customer", "product", "vehicle", "from", "to", "latitude", "longitude"}
+_UNIT = re.compile(r"\s*[(\uff08\[][^()\uff08\uff09\[\]]*[)\uff09\]]\s*\Z")
+
+
+def without_unit(heading: str) -> str:
+    """A heading without what stands in brackets at its end. No known heading is long, so a long one is cut."""
+    return _UNIT.sub("", heading[:200])
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that a table must have and may have. `aliases` gives other headings that a column may go by."""
+
+    required: Sequence[str]
+    optional: Sequence[str] = ()
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def locate(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """Where each column is, whatever its letter case, its spaces and any unit in brackets after it."""
+        words = [keyword(without_unit(heading)) for heading in header]
+        found = {}
+        for column in (*self.required, *self.optional):
+            for spelling in map(keyword, (column, *self.aliases.get(column, ()))):
+                if spelling in words:
+                    found[column] = [index for index, word in enumerate(words) if word == spelling]
+                    break
+        return found
+
+    def likeness(self, row: Sequence[str]) -> float:
+        """How much a row looks like the header: 0 for not at all, 1 if it is the header."""
+        return len(self.locate(row).keys() & set(self.required)) / len(self.required)
+
+    def lacking(self, row: Sequence[str]) -> str:
+        """What keeps a row from being the header."""
+        missing = next(column for column in self.required if column not in self.locate(row))
+        return f"has no column {missing!r}, expected the columns {', '.join(self.required)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The cells under a header. A column is asked for by its name or by its position."""
+
+    source: str  # the file, and the sheet in a workbook
+    columns: Columns
+    header: list[str]
+    header_row: int
+    rows: NDArray[np.intp]  # the number of each row in the file
+    cells: Sequence[Cells]  # column by column
+    separator: str = ""  # of a CSV file
+    doubts: Doubts | None = None  # shared with the tables that belong to it. Without any, it must explain itself
+    whole: "Table | None" = None  # the table that these rows were taken from
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """The position of each known column that the table has."""
+        located = self.columns.locate(self.header)
+        for column, positions in located.items():
+            if len(positions) > 1:
+                self.refuse_heading(positions[1], f"a second column {column!r}, expected each column once")
+        return {column: positions[0] for column, positions in located.items()}
+
+    @cached_property
+    def others(self) -> dict[int, str]:
+        """The headings of the other columns, by position."""
+        known = set(self.positions.values())
+        return {index: self.text(heading) for index, heading in enumerate(self.header) if index not in known}
+
+    def has(self, column: str) -> bool:
+        """Whether an optional column is there. A heading that is nearly its name is refused, not taken as an extra."""
+        if column not in self.positions:
+            words = {keyword(without_unit(heading)): index for index, heading in self.others.items()}
+            within = [word for word in words if "_" in column and keyword(column) in word]  # "initial stock level"
+            for near in get_close_matches(keyword(column), words, n=1, cutoff=0.85) + within:
+                self.refuse_heading(words[near], f"did you mean {column!r}? If not, give it another heading")
+        return column in self.positions
+
+    def raw(self, column: str | int) -> Cells:
+        """A column's cells as they are in the file."""
+        return self.cells[self._position(column)]
+
+    def text(self, cell: str) -> str:
+        """The text in one of its cells, without the spaces around it."""
+        return unescape(unguard(cell) if self.separator else cell)
+
+    def texts(self, column: str | int) -> list[str]:
+        """A column as text, without the spaces around it. No text may be empty."""
+        texts, which = self._distinct(column)
+        for number, text in enumerate(texts):
+            if not is_name(text):
+                self.refuse(int(np.argmax(which == number)), column, "expected some text")
+        return [texts[number] for number in which.tolist()]
+
+    def words(self, column: str, meanings: Mapping[str, str]) -> list[str]:
+        """A column whose cells are each a key of `meanings`, in any letter case, as what they mean."""
+        known = {keyword(word): meaning for word, meaning in meanings.items()}
+        cells = [keyword(cell) for cell in self.raw(column)]
+        for row, cell in enumerate(cells):
+            if cell not in known:
+                self.refuse(row, column, f"expected {' or '.join(dict.fromkeys(meanings.values()))}")
+        return [known[cell] for cell in cells]
+
+    def indices(self, column: str | int, names: Names) -> NDArray[np.intp]:
+        """A column that refers to `names`, as their indices."""
+        texts, which = self._distinct(column)
+        found = np.empty(len(texts), np.intp)
+        for number, text in enumerate(texts):
+            if (index := names.find(text)) is None:
+                why = names.why_not(text) if text else f"expected a {names.each}"
+                self.refuse(int(np.argmax(which == number)), column, why)
+            found[number] = index
+        return found[which]
+
+    def numbers(self, column: str | int, allowed: Range = AMOUNT, blanks: bool = False) -> Floats:
+        """A column as numbers. Empty cells are refused, unless `blanks` allows them, as NaN."""
+        cells = self.raw(column)
+        filled = np.arange(len(cells))
+        if blanks and not all(map(str.strip, cells)):
+            kept = [bool(cell.strip()) for cell in cells]
+            cells, filled = list(compress(cells, kept)), filled[kept]
+        values = np.full(len(self), math.nan)
+        values[filled] = self._read(cells, filled, column, allowed)
+        if (wrong := filled[~allowed.holds(values[filled])]).size:
+            self.refuse(wrong[0], column, f"expected {allowed}")
+        return values
+
+    def counts(self, column: str, most: int) -> NDArray[np.intp]:
+        """A column that counts from 1, as indices from 0."""
+        return self.numbers(column, Range(1, most, whole=True)).astype(np.intp) - 1
+
+    def only(self, kept: Sequence[int]) -> "Table":
+        """The table with just these rows, in this order."""
+        cells = [[column[row] for row in kept] for column in map(list, self.cells)]
+        return replace(self, rows=self.rows.take(kept), cells=cells, whole=self.whole or self)
+
+    def refuse(self, row: int, column: str | int, why: str) -> NoReturn:
+        """Say what is wrong with one cell."""
+        raise self._refusal(row, column, why)
+
+    def refuse_heading(self, position: int, why: str) -> NoReturn:
+        """Say what is wrong with one heading."""
+        heading = shown(self.header[position].strip())
+        raise InputError(f"{self.source}: row {self.header_row}, column {position + 1} is headed {heading}: {why}")
+
+    def refuse_table(self, why: str) -> NoReturn:
+        """Say what is wrong with the table as a whole."""
+        raise InputError(f"{self.source}: {why}")
+
+    def _refusal(self, row: int, column: str | int, why: str) -> InputError:
+        position = self._position(column)
+        cell = self.cells[position][row].strip()
+        heading = shown(self.header[position].strip()) if self.header[position].strip() else position + 1
+        value = shown(cell) if cell else "empty"
+        return InputError(f"{self.source}: row {self.rows[row]}, column {heading} is {value}, {why}")
+
+    def _distinct(self, column: str | int) -> tuple[list[str], NDArray[np.intp]]:
+        """The text of each different cell of a column, from the top, and which of them each row has."""
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        which = np.fromiter(map(numbers.__getitem__, self.raw(column)), np.intp, len(self))
+        return list(map(self.text, numbers)), which
+
+    def _read(self, cells: Cells, rows: NDArray[np.intp], column: str | int, allowed: Range) -> Floats:
+        """The numbers in some cells of a column. Where a thousand is too much, no numeral has two readings."""
+        whole, small = self.whole or self, allowed.most < 1000
+        numerals = Numerals([]) if small else whole._known_numerals if isinstance(column, str) else whole._all_numerals
+        doubtful = {} if small else first_doubtful(cells)
+        proven = numerals.decimal_marks if doubtful else set()
+        read = read_plainly(cells) if proven <= doubtful.keys() else None
+        if read is None:
+            each = (self._number(numerals, cell, row, column, allowed) for row, cell in zip(rows, cells, strict=True))
+            read = np.fromiter(each, np.float64)
+        doubts = self.doubts or Doubts()
+        doubts.hear(self.separator, numerals)
+        for mark, place in () if proven else doubtful.items():
+            doubts.add(self.separator, mark, self._refusal(rows[place], column, ambiguity(cells[place])))
+        if self.doubts is None:
+            doubts.settle()
+        return read
+
+    def _number(self, numerals: Numerals, cell: str, row: int, column: str | int, allowed: Range) -> float:
+        try:
+            number = numerals.read(cell)
+        except InputError as error:
+            self.refuse(row, column, str(error))
+        if number is None:
+            self.refuse(row, column, f"expected {allowed}")
+        return number
+
+    def _position(self, column: str | int) -> int:
+        return self.positions[column] if isinstance(column, str) else column
+
+    @cached_property
+    def _known_numerals(self) -> Numerals:
+        """For the columns that have a name. Extra columns may hold dates or codes, so they have no say."""
+        return self._numerals([position for column, position in self.positions.items() if column not in _NO_WITNESSES])
+
+    @cached_property
+    def _all_numerals(self) -> Numerals:
+        """For the columns of periods or of places."""
+        silent = {position for column, position in self.positions.items() if column in _NO_WITNESSES}
+        return self._numerals([position for position in range(len(self.header)) if position not in silent])
+
+    def _numerals(self, positions: list[int]) -> Numerals:
+        cells = chain.from_iterable(pieces_of(self.cells[position]) for position in positions)
+        return Numerals(cells if self.separator else (cell for cell in cells if not isinstance(cell, Exact)))

@@ -1,0 +1,1 @@
+"""Internal. Workbooks as rows of cells."""

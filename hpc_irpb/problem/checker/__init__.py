@@ -1,0 +1,1 @@
+"""Internal. The judge of plans. It shares no code with any solver."""

@@ -1,0 +1,1 @@
+"""Internal. Reads a study file."""

@@ -1,0 +1,1 @@
+"""Internal. Tunes an algorithm's parameters."""
