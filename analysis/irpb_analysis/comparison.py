@@ -11,8 +11,9 @@ import pandas as pd
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError, suggest
+from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.validation import refusal
-from hpc_irpb.store.records import Epoch, RunRecord
+from hpc_irpb.store.records import RunRecord
 from irpb_analysis.arguments import require
 from irpb_analysis.indicators import INDICATORS, SCORES, Reference, reference_for, summarise
 from irpb_analysis.study import CASE_COLUMNS, RUN_COLUMNS, Case, Study, run_key

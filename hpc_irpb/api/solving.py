@@ -16,7 +16,7 @@ from hpc_irpb.formats.json.front import write_front
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.outcome import Outcome
-from hpc_irpb.islands.settings import MOST_ISLANDS, TOPOLOGIES, Budget, Migration, RunSetup
+from hpc_irpb.islands.settings import MOST_ISLANDS, TOPOLOGIES, Budget, Migration, RunSetup, run_seed
 from hpc_irpb.problem.arguments import require_instance, require_path, require_sound_plans
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
@@ -24,7 +24,6 @@ from hpc_irpb.problem.limits import check_front
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.validation import one_of, refusal
-from hpc_irpb.study.seeds import run_seed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -81,7 +81,7 @@ def _execute(world: World, catalogue: Catalogue, store: Store, arguments: argpar
             job.on_failure = lambda failure: _tell_failure(progress, failure, len(job.failures))
             complete = world.run(job, job.tasks, job.rules)
         store.flush()
-    world.dismiss()
+    world.release_workers()
     with world.signals.raising():
         if job:
             store.finish()

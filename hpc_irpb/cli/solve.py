@@ -22,7 +22,7 @@ from hpc_irpb.formats.benchmarks import dimacs
 from hpc_irpb.formats.output import require_writable
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
 from hpc_irpb.parallel.signals import Stopped
-from hpc_irpb.parallel.tasks import Rules
+from hpc_irpb.parallel.tasks import Policy
 from hpc_irpb.parallel.world import World
 from hpc_irpb.problem.choice import marks
 from hpc_irpb.problem.precision import imprecision
@@ -73,8 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
     # An algorithm may change the current folder, from which --out starts.
     with chdir(Path.cwd()), Progress("solving", 1.0) as progress, suppress(Stopped):
         job = SolveJob(request, setup, arguments.started, writes=bool(arguments.out), show=progress.show)
-        world.run(job, [job.task], Rules())
-    world.dismiss()
+        world.run(job, [job.task], Policy())
+    world.release_workers()
     if job.outcome is None:
         return _fail(job.failure.rstrip() or "Stopped before there was a plan to keep.")
     result = result_of(setup, job.outcome, time.monotonic() - arguments.started)

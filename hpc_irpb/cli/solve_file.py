@@ -4,7 +4,7 @@ import itertools
 from dataclasses import replace
 from pathlib import Path
 
-from hpc_irpb.algorithms.rationing import overrun, rationed
+from hpc_irpb.algorithms.batches import in_batches, overrun
 from hpc_irpb.api.solving import Result
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks import dimacs
@@ -27,7 +27,7 @@ def save(result: Result, path: Path, limit: float | None) -> Result:
 
 
 def _save_within(result: Result, path: Path, seconds: float) -> Result:
-    batches = rationed(result.front, len(result.plans), _FORMATTING * seconds)
+    batches = in_batches(result.front, len(result.plans), _FORMATTING * seconds)
     lines = {row: format_plan(result.instance, result.plans[row]) for rows in batches for row in rows}
     kept = sorted(lines)
     if len(kept) < len(result.plans):

@@ -8,7 +8,7 @@ from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import RunSetup
-from hpc_irpb.parallel.seat import Seat
+from hpc_irpb.parallel.context import TaskContext
 from hpc_irpb.parallel.tasks import Task
 from hpc_irpb.problem.instance import Instance
 
@@ -52,7 +52,7 @@ class SolveJob:
 
 
 def _search(
-    seat: Seat, instance: Instance, argument: tuple[Request, bool], seconds_left: float | None
+    context: TaskContext, instance: Instance, argument: tuple[Request, bool], seconds_left: float | None
 ) -> tuple[Outcome, bool] | None:
     request, writes = argument
     deadline = None if seconds_left is None else Deadline(time.monotonic() + seconds_left, instance, writes=writes)
@@ -60,9 +60,9 @@ def _search(
 
     def report(progress: float) -> None:
         nonlocal next_report
-        if seat.member == 0 and (now := time.monotonic()) >= next_report:
+        if context.member == 0 and (now := time.monotonic()) >= next_report:
             next_report = now + _SECONDS_BETWEEN_REPORTS
-            seat.save(progress)
+            context.save(progress)
 
-    outcome = run_islands(request.set_up(instance), seat, deadline=deadline, report=report)
-    return None if outcome is None else (outcome, seat.stopping)
+    outcome = run_islands(request.set_up(instance), context, deadline=deadline, report=report)
+    return None if outcome is None else (outcome, context.stopping)

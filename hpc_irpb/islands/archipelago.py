@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpc_irpb.algorithms.rationing import expected_plans
+from hpc_irpb.algorithms.batches import expected_plans
 from hpc_irpb.arrays import NamedArrays
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.host import Alone, Host
-from hpc_irpb.islands.island import Harvest, Island, under_prefix, with_prefix
+from hpc_irpb.islands.island import Island, IslandResult, under_prefix, with_prefix
 from hpc_irpb.islands.outcome import Outcome, conclude, without_search
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.diagnosis import impossible
@@ -53,7 +53,7 @@ class _Status(NamedTuple):
     running: bool
     behind: bool  # an island has not reached the end of the epoch
     save_due: bool
-    leave_due: bool
+    suspend_due: bool
     stopping: bool
 
 
@@ -102,26 +102,26 @@ class _Archipelago:
             if not status.behind:
                 self._epoch += 1
                 self._migrate()
-            if status.save_due or status.leave_due or status.stopping:
+            if status.save_due or status.suspend_due or status.stopping:
                 saved = self._checkpoint()
-                if status.stopping or (status.leave_due and saved):
+                if status.stopping or (status.suspend_due and saved):
                     return False
             self._keep_time_back()
             if report:
                 report(self._islands[0].progress())
 
     def conclude(self) -> Outcome | None:
-        own: list[Harvest] = []
+        own: list[IslandResult] = []
         if self._deadline:
             self._deadline.end_search()
         for island in self._islands:
-            too_late = self._deadline and self._deadline.is_missed() and any(harvest.plans for harvest in own)
-            own.append(island.harvest(with_plans=not too_late))
+            too_late = self._deadline and self._deadline.is_missed() and any(result.plans for result in own)
+            own.append(island.result(with_plans=not too_late))
         gathered = self._gather(own)
         if self._host.member:
             return None
-        harvests = sorted((harvest for part in gathered for harvest in part), key=lambda harvest: harvest.island)
-        return conclude(self._setup, harvests, time.monotonic() - self._began, self._deadline)
+        results = sorted((result for part in gathered for result in part), key=lambda result: result.island)
+        return conclude(self._setup, results, time.monotonic() - self._began, self._deadline)
 
     def close(self) -> None:
         for island in self._islands:
@@ -130,7 +130,9 @@ class _Archipelago:
     def _meet(self, until: int) -> _Status:
         host = self._host
         running = [island.iterations for island in self._islands if not island.done]
-        own = _Status(bool(running), min(running, default=until) < until, host.save_due, host.leave_due, host.stopping)
+        own = _Status(
+            bool(running), min(running, default=until) < until, host.save_due, host.suspend_due, host.stopping
+        )
         if host.members == 1:
             return own
         return _Status(*map(any, zip(*host.exchange([own] * host.members), strict=True)))
@@ -144,12 +146,12 @@ class _Archipelago:
         if not migration.senders(0, islands):
             return
         running = [island for island in self._islands if not island.done]
-        parcels: list[dict[int, NamedArrays]] = [{} for _ in range(members)]
+        messages: list[dict[int, NamedArrays]] = [{} for _ in range(members)]
         for island in running:
             if group := island.emigrants():
                 for receiver in migration.receivers(island.number, islands):
-                    parcels[receiver % members][island.number] = group
-        arrived = {sender: group for parcel in self._host.exchange(parcels) for sender, group in parcel.items()}
+                    messages[receiver % members][island.number] = group
+        arrived = {sender: group for message in self._host.exchange(messages) for sender, group in message.items()}
         for island in running:
             senders = migration.senders(island.number, islands)
             island.immigrate(arrived[sender] for sender in senders if sender in arrived)
@@ -165,7 +167,7 @@ class _Archipelago:
                 for number, state in (item for part in parts for item in part.items()):
                     checkpoint |= with_prefix(f"island{number}.", state)
                 self._save(checkpoint)
-        self._host.save_due = self._host.leave_due = False
+        self._host.save_due = self._host.suspend_due = False
         return able
 
     def _keep_time_back(self) -> None:

@@ -2,7 +2,7 @@
 
 import time
 
-from hpc_irpb.algorithms.rationing import overrun
+from hpc_irpb.algorithms.batches import overrun
 from hpc_irpb.problem.instance import Instance
 
 # About the seconds that one plan takes: a fixed part, one for each customer and period, and one for each demand.

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_irpb.arrays import Floats, NamedArrays
-from hpc_irpb.problem.front import select_front
+from hpc_irpb.problem.front import Epoch, select_front
 from hpc_irpb.problem.plan import TOLERANCE
-from hpc_irpb.store.records import Epoch
 
 History = dict[int, Epoch]  # by iteration; 0 is the first population
 

@@ -11,11 +11,11 @@ class Host(Protocol):
     member: int
     members: int
     save_due: bool  # the host wants a checkpoint; the run clears this
-    leave_due: bool  # it wants the run to end if a checkpoint can be made; the run clears this
+    suspend_due: bool  # it wants the run to end if a checkpoint can be made; the run clears this
     stopping: bool  # it wants the run to end, with a checkpoint if one can be made
 
-    def exchange(self, parcels: Sequence[Any]) -> list[Any]:
-        """Send each member its parcel, and wait for the one that each sends here."""
+    def exchange(self, messages: Sequence[Any]) -> list[Any]:
+        """Send each member its message, and wait for the one that each sends here."""
 
     def check(self) -> None:
         """Raise if the work in hand must be abandoned."""
@@ -28,10 +28,10 @@ class Alone:
     """The host of a run that has a process to itself."""
 
     member, members = 0, 1
-    save_due = leave_due = stopping = False
+    save_due = suspend_due = stopping = False
 
-    def exchange(self, parcels: Sequence[Any]) -> list[Any]:
-        return list(parcels)
+    def exchange(self, messages: Sequence[Any]) -> list[Any]:
+        return list(messages)
 
     def check(self) -> None:
         """Nothing interrupts it but Ctrl-C, which raises by itself."""

@@ -10,21 +10,21 @@ import numpy as np
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.arrays import Floats, NamedArrays
-from hpc_irpb.islands.answers import as_arrays, as_json, as_plan, as_plans, as_points, require_backed
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.history import History, best_points, history_from_arrays, history_to_arrays, is_recorded
 from hpc_irpb.islands.host import Host
+from hpc_irpb.islands.return_values import as_arrays, as_json, as_plan, as_plans, as_points, require_backed
 from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.stream import Stream, derive_seed
-from hpc_irpb.store.records import Epoch
 
 # A search that has stopped pricing plans would never spend a budget of evaluations.
 MOST_IDLE_STEPS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Harvest:
+class IslandResult:
     """What an island has to show when the run ends."""
 
     island: int
@@ -153,7 +153,7 @@ class Island:
         self.done = self._is_over()
 
     def _is_wanted(self) -> bool:
-        return self._host.save_due or self._host.leave_due or self._host.stopping
+        return self._host.save_due or self._host.suspend_due or self._host.stopping
 
     def _record_due(self) -> bool:
         setup = self._setup
@@ -179,7 +179,7 @@ class Island:
         points = as_points([] if self._is_blank() else self._algorithm.front(), "front")
         return points if len(points) <= self._setup.max_plans else best_points(points, self._setup.max_plans)
 
-    def harvest(self, with_plans: bool) -> Harvest:
+    def result(self, with_plans: bool) -> IslandResult:
         """Its totals, and its final plans."""
         with_plans = with_plans and not self._is_blank()
         with self:
@@ -187,7 +187,7 @@ class Island:
         if with_plans and self._history and _has_users_front(self._setup.algorithm):
             require_backed(self.front(), plans)
         attempt = self._algorithm.closest_attempt() if with_plans and not plans else None
-        return Harvest(
+        return IslandResult(
             island=self.number,
             plans=plans,
             closest_attempt=None if attempt is None else as_plan(attempt, "closest_attempt"),

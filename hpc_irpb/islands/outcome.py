@@ -5,16 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hpc_irpb.algorithms.rationing import rationed
+from hpc_irpb.algorithms.batches import in_batches
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.history import merge_histories
-from hpc_irpb.islands.island import Harvest
+from hpc_irpb.islands.island import IslandResult
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.checker.rules import check
-from hpc_irpb.problem.front import points_of, select_front
+from hpc_irpb.problem.front import Epoch, points_of, select_front
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.precision import imprecision
-from hpc_irpb.store.records import Epoch
 
 _FAULTS_SHOWN = 5
 
@@ -42,19 +41,21 @@ def without_search(causes: Sequence[str]) -> Outcome:
     return Outcome(message="No plan can exist:" + "".join(f"\n- {cause}" for cause in causes))
 
 
-def conclude(setup: RunSetup, harvests: Sequence[Harvest], wall_seconds: float, deadline: Deadline | None) -> Outcome:
-    """The outcome of a run whose islands ended with these harvests."""
-    front, thinned = _merge(setup, [plan for harvest in harvests for plan in harvest.plans])
+def conclude(
+    setup: RunSetup, results: Sequence[IslandResult], wall_seconds: float, deadline: Deadline | None
+) -> Outcome:
+    """The outcome of a run whose islands ended with these results."""
+    front, thinned = _merge(setup, [plan for result in results for plan in result.plans])
     plans = _verified(setup, front, deadline)
-    details = unproven(harvests[0].details) if thinned or len(plans) < len(front) else dict(harvests[0].details)
-    final = Epoch(sum(h.evaluations for h in harvests), sum(h.seconds for h in harvests), points_of(plans))
-    history = merge_histories([harvest.history for harvest in harvests], setup.max_plans) if setup.keep_history else []
+    details = unproven(results[0].details) if thinned or len(plans) < len(front) else dict(results[0].details)
+    final = Epoch(sum(h.evaluations for h in results), sum(h.seconds for h in results), points_of(plans))
+    history = merge_histories([result.history for result in results], setup.max_plans) if setup.keep_history else []
     return Outcome(
         plans=plans,
-        message="" if plans else _why_none(setup, harvests, details),
+        message="" if plans else _why_none(setup, results, details),
         details=details,
         evaluations=final.evaluations,
-        iterations=max(harvest.iterations for harvest in harvests),
+        iterations=max(result.iterations for result in results),
         seconds=final.seconds,
         wall_seconds=wall_seconds,
         history=[*history, final],
@@ -79,7 +80,7 @@ def _merge(setup: RunSetup, plans: Sequence[Plan]) -> tuple[list[Plan], bool]:
 def _verified(setup: RunSetup, front: Sequence[Plan], deadline: Deadline | None) -> list[Plan]:
     """As many plans of `front` as there is time to check."""
     passed: list[int] = []
-    for rows in rationed(points_of(front), len(front), deadline.left_for_checking() if deadline else None):
+    for rows in in_batches(points_of(front), len(front), deadline.left_for_checking() if deadline else None):
         if check(setup.instance, [front[row] for row in rows], setup.protection):
             raise FaultyPlanError(_rejection(setup, front))
         passed += rows
@@ -93,11 +94,11 @@ def _rejection(setup: RunSetup, front: Sequence[Plan]) -> str:
     return f"the checker rejects the plans of {setup.algorithm.__name__}:{_listed(faults)}{cause}"
 
 
-def _why_none(setup: RunSetup, harvests: Sequence[Harvest], details: Mapping[str, object]) -> str:
+def _why_none(setup: RunSetup, results: Sequence[IslandResult], details: Mapping[str, object]) -> str:
     if details.get("proven"):
         return "No plan can exist: the search proved it."
     message = "The search found no feasible plan, though one may exist."
-    attempts = [harvest.closest_attempt for harvest in harvests if harvest.closest_attempt is not None]
+    attempts = [result.closest_attempt for result in results if result.closest_attempt is not None]
     fewest = min(filter(None, (_broken_rules(setup, plan) for plan in attempts)), key=len, default=None)
     return f"{message} Its best attempt broke these rules:{_listed(fewest)}" if fewest else message
 

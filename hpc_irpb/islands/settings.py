@@ -8,12 +8,21 @@ from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
 from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.stream import derive_seed
 
 TOPOLOGIES = ("ring", "complete", "none")
 MOST_ISLANDS = 4096
 
 _COUNT = Parameter(1, low=1)
 _SECONDS = Parameter(1.0, low=0.001, high=1e9)
+
+
+def run_seed(seed: int, instance: Instance, algorithm: str, replication: int = 1, *purpose: str | int) -> int:
+    """A run's seed. `algorithm` is its name and not its label, and the protection has no part in it.
+
+    So runs that differ in parameters or protection start alike. A `purpose` sets other runs apart from a study's own.
+    """
+    return derive_seed("run", seed, instance.digest, algorithm, replication, *purpose)
 
 
 @dataclass(frozen=True)

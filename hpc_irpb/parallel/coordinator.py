@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hpc_irpb.parallel.messages import Assign, Ended, Order, Saved, Signalled, Stop
-from hpc_irpb.parallel.post import Post
+from hpc_irpb.parallel.mailbox import Mailbox
+from hpc_irpb.parallel.messages import Assign, Command, Ended, Saved, Signalled, Stop
 from hpc_irpb.parallel.sharing import Sharing
-from hpc_irpb.parallel.tasks import Job, Rules, Task
+from hpc_irpb.parallel.tasks import Job, Policy, Task
 from hpc_irpb.parallel.worker import SECONDS_TO_STOP, timed_out
 
 # A worker holds at least one task in advance, and as many more as it gets through in this time, or in twice
@@ -27,12 +27,12 @@ _SECONDS_BETWEEN_REVIEWS = 0.1
 
 @dataclass(eq=False)
 class _Attempt:
-    ticket: int
+    attempt_id: int
     task: Task
     team: tuple[int, ...]
     busy: set[int]  # the members that have not reported its end
     ending: Ended  # what counts: the first failure, or else the first member's report
-    orders: set[str] = field(default_factory=set)
+    commands: set[str] = field(default_factory=set)
 
 
 def team_size(width: int, available: int) -> int:
@@ -43,14 +43,16 @@ def team_size(width: int, available: int) -> int:
 class Coordinator:
     """Lives in rank 0's main thread. `handle` takes its messages, and `tick` does what is due."""
 
-    def __init__(self, post: Post, workers: Sequence[int], job: Job, tasks: Iterable[Task], rules: Rules) -> None:
+    def __init__(
+        self, mailbox: Mailbox, workers: Sequence[int], job: Job, tasks: Iterable[Task], policy: Policy
+    ) -> None:
         self.stopping = False
         self.lost: set[int] = set()
-        self._post, self._job, self._rules = post, job, rules
-        self._sharing = Sharing(post, job.data)
+        self._mailbox, self._job, self._policy = mailbox, job, policy
+        self._sharing = Sharing(mailbox, job.data)
         self._waiting = deque(tasks)
         self._spent: dict[Task, float] = {}  # on tasks that left off
-        self._tickets = itertools.count()
+        self._attempt_ids = itertools.count()
         self._attempts: dict[int, _Attempt] = {}
         self._held: dict[int, list[_Attempt]] = {rank: [] for rank in workers}  # the first is running
         self._since = dict.fromkeys(workers, 0.0)  # when that one started, as far as is known here
@@ -76,8 +78,8 @@ class Coordinator:
         match message:
             case Ended() if rank not in self.lost:
                 self._end(rank, message)
-            case Saved(ticket, content) if ticket in self._attempts:
-                self._job.saved(self._attempts[ticket].task, content)
+            case Saved(attempt_id, content) if attempt_id in self._attempts:
+                self._job.saved(self._attempts[attempt_id].task, content)
             case Signalled():
                 self.stop()
 
@@ -87,7 +89,7 @@ class Coordinator:
             self.stopping = True
             self._stop_by = time.monotonic() + SECONDS_TO_STOP + SECONDS_TO_ANSWER
             for rank in self._held:
-                self._post.send(rank, Stop())
+                self._mailbox.send(rank, Stop())
 
     def tick(self) -> None:
         """Hand out tasks, and now and then look over the running ones."""
@@ -105,7 +107,7 @@ class Coordinator:
     def _team_for(self, task: Task) -> tuple[int, ...]:
         """The workers that should get the task now, if any should."""
         idle, workers = self._holding[0], len(self._held)
-        if self._rules.always_split and (size := team_size(task.width, workers)) > 1:
+        if self._policy.always_split and (size := team_size(task.width, workers)) > 1:
             return tuple(itertools.islice(idle, size)) if len(idle) >= size else ()
         if idle:
             return tuple(itertools.islice(idle, team_size(task.width, len(idle) // len(self._waiting))))
@@ -115,12 +117,12 @@ class Coordinator:
         return next(((next(iter(ranks)),) for ranks in self._holding[1:most] if ranks), ())
 
     def _assign(self, task: Task, team: tuple[int, ...]) -> None:
-        ticket = next(self._tickets)
-        attempt = self._attempts[ticket] = _Attempt(ticket, task, team, set(team), Ended(ticket))
-        assignment = Assign(ticket, task, self._job.extra(task), team, self._rules, self._spent.get(task, 0.0))
+        attempt_id = next(self._attempt_ids)
+        attempt = self._attempts[attempt_id] = _Attempt(attempt_id, task, team, set(team), Ended(attempt_id))
+        assignment = Assign(attempt_id, task, self._job.extra(task), team, self._policy, self._spent.get(task, 0.0))
         for rank in team:
             self._sharing.provide(rank, task.data)
-            self._post.send(rank, assignment)
+            self._mailbox.send(rank, assignment)
             self._hold(rank, [*self._held[rank], attempt])
 
     def _hold(self, rank: int, attempts: list[_Attempt]) -> None:
@@ -131,15 +133,15 @@ class Coordinator:
             self._since[rank] = time.monotonic()
 
     def _end(self, rank: int, report: Ended) -> None:
-        attempt = self._attempts[report.ticket]
+        attempt = self._attempts[report.attempt_id]
         attempt.busy.remove(rank)
         self._hold(rank, [held for held in self._held[rank] if held is not attempt])
         if not attempt.ending.failure and (report.failure or rank == attempt.team[0]):
             attempt.ending = report
         if report.failure:
-            self._order(attempt, "cancel")
+            self._command(attempt, "cancel")
         if not attempt.busy:
-            self._settle(self._attempts.pop(report.ticket))
+            self._settle(self._attempts.pop(report.attempt_id))
 
     def _settle(self, attempt: _Attempt) -> None:
         task, (_, result, failure, seconds) = attempt.task, attempt.ending
@@ -154,18 +156,18 @@ class Coordinator:
             self._absence *= 1 - 1 / (16 * len(self._since))
         self._waiting.extendleft(reversed(next_tasks))
 
-    def _order(self, attempt: _Attempt, kind: Literal["recall", "leave", "cancel"]) -> None:
-        if kind not in attempt.orders:
-            attempt.orders.add(kind)
+    def _command(self, attempt: _Attempt, kind: Literal["recall", "suspend", "cancel"]) -> None:
+        if kind not in attempt.commands:
+            attempt.commands.add(kind)
             for rank in attempt.busy:
-                self._post.send(rank, Order(attempt.ticket, kind))
+                self._mailbox.send(rank, Command(attempt.attempt_id, kind))
 
     def _recall(self) -> bool:
         """Take back, for the idle workers, tasks that others hold in advance. False if there are none."""
         in_advance = [(place, attempt) for held in self._held.values() for place, attempt in enumerate(held) if place]
         in_advance.sort(key=lambda pair: -pair[0])
         for _, attempt in in_advance[: max(len(self._holding[0]), len(in_advance) // 2)]:
-            self._order(attempt, "recall")
+            self._command(attempt, "recall")
         return bool(in_advance)
 
     def _widen(self, now: float) -> None:
@@ -175,19 +177,21 @@ class Coordinator:
             gains = team_size(attempt.task.width, members + len(self._holding[0])) > members
             if (
                 gains
-                and not attempt.orders - {"recall"}
+                and not attempt.commands - {"recall"}
                 and now - self._since[attempt.team[0]] > _SECONDS_BEFORE_MOVING
             ):
-                self._order(attempt, "leave")
+                self._command(attempt, "suspend")
                 return
 
     def _write_off_silent_ranks(self, now: float) -> None:
-        timeout = self._rules.timeout or math.inf
+        timeout = self._policy.timeout or math.inf
         for rank, held in list(self._held.items()):
             overdue = now - self._since[rank] > timeout + SECONDS_TO_ANSWER
-            if held and rank != self._post.rank and (overdue or now > self._stop_by):
+            if held and rank != self._mailbox.rank and (overdue or now > self._stop_by):
                 failure = f"Rank {rank} no longer answers, and is given no more work.\n{timed_out(timeout)}"
                 for attempt in held:
-                    self._end(rank, Ended(attempt.ticket, failure=failure if overdue and attempt is held[0] else ""))
+                    self._end(
+                        rank, Ended(attempt.attempt_id, failure=failure if overdue and attempt is held[0] else "")
+                    )
                 del self._held[rank], self._holding[0][rank]
                 self.lost.add(rank)

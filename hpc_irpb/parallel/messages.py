@@ -1,8 +1,8 @@
-"""What the coordinator and the workers tell each other. A ticket numbers one attempt at a task."""
+"""What the coordinator and the workers tell each other. A task may take several attempts."""
 
 from typing import Any, Literal, NamedTuple
 
-from hpc_irpb.parallel.tasks import Rules, Task
+from hpc_irpb.parallel.tasks import Policy, Task
 
 
 class Share(NamedTuple):
@@ -21,37 +21,37 @@ class Forget(NamedTuple):
 class Assign(NamedTuple):
     """To a worker: do this task when those before it are done."""
 
-    ticket: int
+    attempt_id: int
     task: Task
     extra: object
     team: tuple[int, ...]  # ranks
-    rules: Rules
+    policy: Policy
     spent: float  # wall seconds of earlier attempts, which count towards the time-out
 
 
-class Order(NamedTuple):
+class Command(NamedTuple):
     """To a worker, about one attempt.
 
-    `recall`: give it back if it has not started. `leave`: have it save itself and leave off, if it can.
+    `recall`: give it back if it has not started. `suspend`: have it save itself and return, if it can.
     `cancel`: abandon it.
     """
 
-    ticket: int
-    kind: Literal["recall", "leave", "cancel"]
+    attempt_id: int
+    kind: Literal["recall", "suspend", "cancel"]
 
 
 class Stop(NamedTuple):
     """To a worker: have the task in hand save itself, and start no other."""
 
 
-class Dismiss(NamedTuple):
+class Shutdown(NamedTuple):
     """To a worker: the job is over."""
 
 
-class Parcel(NamedTuple):
+class TeamMessage(NamedTuple):
     """From one member of a team to another."""
 
-    ticket: int
+    attempt_id: int
     member: int  # the sender
     content: Any
 
@@ -67,14 +67,14 @@ class Signalled(NamedTuple):
 class Saved(NamedTuple):
     """To the coordinator: what a running task has saved."""
 
-    ticket: int
+    attempt_id: int
     content: Any
 
 
 class Ended(NamedTuple):
     """To the coordinator: this worker's part in an attempt is over, with a result, a failure or neither."""
 
-    ticket: int
+    attempt_id: int
     result: Any = None
     failure: str = ""
     seconds: float = 0.0

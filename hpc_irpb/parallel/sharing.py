@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from hpc_irpb.parallel.mailbox import Mailbox, Packed
 from hpc_irpb.parallel.messages import Forget, Share
-from hpc_irpb.parallel.post import Packed, Post
 
 _BYTES_HELD = 24 * 2**20  # by a worker, besides what it used last
 _MOST_HELD = 8
@@ -14,8 +14,8 @@ _MOST_PACKED = 4
 class Sharing:
     """Rank 0's record of the data that each worker holds."""
 
-    def __init__(self, post: Post, fetch: Callable[[str], object]) -> None:
-        self._post, self._fetch = post, fetch
+    def __init__(self, mailbox: Mailbox, fetch: Callable[[str], object]) -> None:
+        self._mailbox, self._fetch = mailbox, fetch
         self._held: defaultdict[int, dict[str, int]] = defaultdict(dict)  # sizes by name, the last used last
         self._packed: dict[str, Packed] = {}  # one buffer serves all the sends that are under way
 
@@ -28,14 +28,14 @@ class Sharing:
         while len(held) >= _MOST_HELD or sum(held.values()) > _BYTES_HELD:
             oldest = next(iter(held))
             del held[oldest]
-            self._post.send(rank, Forget(oldest))
-        if rank == self._post.rank:
+            self._mailbox.send(rank, Forget(oldest))
+        if rank == self._mailbox.rank:
             held[name] = 0
-            self._post.send(rank, Share(name, self._fetch(name)))
+            self._mailbox.send(rank, Share(name, self._fetch(name)))
         else:
             packed = self._pack(name)
             held[name] = len(packed.content)
-            self._post.send(rank, packed)
+            self._mailbox.send(rank, packed)
 
     def _pack(self, name: str) -> Packed:
         self._packed[name] = self._packed.pop(name) if name in self._packed else Packed(Share(name, self._fetch(name)))

@@ -1,4 +1,4 @@
-"""What the scheduler is given: tasks, the job that they belong to, and its rules."""
+"""What the scheduler is given: tasks, the job that they belong to, and its policy."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,22 +7,22 @@ from typing import Any, Protocol
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Task:
-    """A call of `function(seat, data, argument, extra)` on a worker. All of it must be fit to pickle.
+    """A call of `function(context, data, argument, extra)` on a worker. All of it must be fit to pickle.
 
     A task with a `width` above 1 may be given to a team of that many workers or fewer. Each of them makes the call,
-    and the first one's result counts. A result of None means that the task has left off, as its seat asked.
+    and the first one's result counts. A result of None means that the task has left off, as its context asked.
     """
 
     function: Callable[..., Any]
     argument: Any
     data: str  # the name of something large that many tasks share; a worker keeps the ones that it used last
     width: int = 1
-    # For a task whose code might never release the GIL: what imports that code. Rank 0 leaves such a task to a deputy.
+    # For a task whose code might never release the GIL: what imports that code. Rank 0 leaves such a task to a child.
     load: Callable[[], object] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules:
+class Policy:
     """How a job's tasks are scheduled. None of this changes a result."""
 
     timeout: float | None = None  # wall seconds after which a task has failed
@@ -50,3 +50,6 @@ class Job(Protocol):
 
     def tick(self, stopping: bool) -> None:
         """Do what is due. This is called several times a second."""
+
+
+Rules = Policy

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from hpc_irpb.parallel.deputy import CallFailedError, Deputy
-from hpc_irpb.parallel.messages import Assign, Ended, Forget, Order, Parcel, Share, Stop
-from hpc_irpb.parallel.post import Post
-from hpc_irpb.parallel.runner import Runner
-from hpc_irpb.parallel.seat import Abandoned, Forward, Seat
+from hpc_irpb.parallel.child import CallFailedError, ChildProcess
+from hpc_irpb.parallel.context import Abandoned, Forward, TaskContext
+from hpc_irpb.parallel.mailbox import Mailbox
+from hpc_irpb.parallel.messages import Assign, Command, Ended, Forget, Share, Stop, TeamMessage
+from hpc_irpb.parallel.task_thread import TaskThread
 
 # After a signal, a task has this long to finish its step and save itself.
 SECONDS_TO_STOP = 3.0
@@ -20,7 +20,7 @@ SECONDS_TO_STOP = 3.0
 class _Returned(NamedTuple):
     """From a task's thread to the main thread."""
 
-    ticket: int
+    attempt_id: int
     result: object
     failure: str
 
@@ -28,15 +28,15 @@ class _Returned(NamedTuple):
 class Worker:
     """Lives in the main thread. `handle` takes its messages, and `tick` does what is due."""
 
-    def __init__(self, post: Post, runner: Runner) -> None:
-        self._post, self._runner = post, runner
+    def __init__(self, mailbox: Mailbox, task_thread: TaskThread) -> None:
+        self._mailbox, self._task_thread = mailbox, task_thread
         self._data: dict[str, object] = {}
-        self._held: dict[int, tuple[Assign, object]] = {}  # by ticket, in order, each with its data
-        self._early_parcels: list[Parcel] = []
-        self._seat: Seat | None = None
-        self._deputy: Deputy | None = None
-        self._deputed = False  # whether the deputy has the task in hand
-        self._last_ticket = -1
+        self._held: dict[int, tuple[Assign, object]] = {}  # by attempt_id, in order, each with its data
+        self._early_messages: list[TeamMessage] = []
+        self._context: TaskContext | None = None
+        self._child: ChildProcess | None = None
+        self._in_child = False  # whether the child has the task in hand
+        self._last_attempt_id = -1
         self._began = self._saved_at = 0.0
         self._timeout = self._save_interval = self._spent = 0.0
         self._stop_by = math.inf
@@ -44,25 +44,25 @@ class Worker:
     @property
     def undisturbed(self) -> bool:
         """Whether it computes and waits for nobody, so that no message is urgent."""
-        return self._seat is not None and not self._seat.waiting
+        return self._context is not None and not self._context.waiting
 
     def handle(self, message: object) -> bool:
         """Act on a message. False if it is not meant for a worker."""
         match message:
             case Assign():
-                self._held[message.ticket] = (message, self._data[message.task.data])
-            case _Returned(ticket, result, failure):
-                if self._seat and self._seat.ticket == ticket:
+                self._held[message.attempt_id] = (message, self._data[message.task.data])
+            case _Returned(attempt_id, result, failure):
+                if self._context and self._context.attempt_id == attempt_id:
                     self._end(result, failure)
             case Forward(rank, content):
-                self._post.send(rank, content)
-            case Parcel():
-                self._take_parcel(message)
+                self._mailbox.send(rank, content)
+            case TeamMessage():
+                self._take_message(message)
             case Share(name, data):
                 self._data[name] = data
             case Forget(name):
                 del self._data[name]
-            case Order():
+            case Command():
                 self._obey(message)
             case Stop():
                 self._stop_by = min(self._stop_by, time.monotonic() + SECONDS_TO_STOP)
@@ -72,93 +72,93 @@ class Worker:
 
     def tick(self) -> None:
         """Watch the task in hand, or start the next."""
-        self._runner.chase_strays()
-        if self._seat:
-            self._watch(self._seat, time.monotonic())
+        self._task_thread.interrupt_retired()
+        if self._context:
+            self._watch(self._context, time.monotonic())
         if self._stop_by < math.inf:
-            for ticket in list(self._held):
-                self._give_back(ticket)
-        elif self._held and not self._seat:
+            for attempt_id in list(self._held):
+                self._give_back(attempt_id)
+        elif self._held and not self._context:
             self._start(*self._held.pop(next(iter(self._held))))
 
     def close(self) -> None:
         """Drop whatever is in hand."""
-        if self._seat:
-            self._seat.abandon()
-        self._runner.retire()
-        if self._deputy:
-            self._deputy.close()
-            self._deputy = None
+        if self._context:
+            self._context.abandon()
+        self._task_thread.retire()
+        if self._child:
+            self._child.close()
+            self._child = None
 
     def _start(self, assignment: Assign, data: object) -> None:
-        self._seat = seat = Seat(self._post, assignment, self._runner.cpu_clock())
-        self._last_ticket, self._spent = assignment.ticket, assignment.spent
+        self._context = context = TaskContext(self._mailbox, assignment, self._task_thread.cpu_clock())
+        self._last_attempt_id, self._spent = assignment.attempt_id, assignment.spent
         self._began = self._saved_at = time.monotonic()
-        self._timeout = assignment.rules.timeout or math.inf
-        self._save_interval = assignment.rules.save_interval or math.inf
-        early, self._early_parcels = self._early_parcels, []
-        for parcel in early:
-            self._take_parcel(parcel)
+        self._timeout = assignment.policy.timeout or math.inf
+        self._save_interval = assignment.policy.save_interval or math.inf
+        early, self._early_messages = self._early_messages, []
+        for message in early:
+            self._take_message(message)
         task = assignment.task
-        self._deputed = task.load is not None and self._post.rank == 0
-        if self._deputed:
-            call = partial(self._ready_deputy().call, task, seat, data, assignment.extra)
+        self._in_child = task.load is not None and self._mailbox.rank == 0
+        if self._in_child:
+            call = partial(self._ready_child().call, task, context, data, assignment.extra)
         else:
-            call = partial(task.function, seat, data, task.argument, assignment.extra)
-        self._runner.call(partial(_perform, self._post, seat, call))
+            call = partial(task.function, context, data, task.argument, assignment.extra)
+        self._task_thread.call(partial(_perform, self._mailbox, context, call))
 
-    def _ready_deputy(self) -> Deputy:
-        if self._deputy and not self._deputy.alive:
-            self._deputy.close()
-            self._deputy = None
-        self._deputy = self._deputy or Deputy()
-        self._deputy.loading = True
-        return self._deputy
+    def _ready_child(self) -> ChildProcess:
+        if self._child and not self._child.alive:
+            self._child.close()
+            self._child = None
+        self._child = self._child or ChildProcess()
+        self._child.loading = True
+        return self._child
 
-    def _watch(self, seat: Seat, now: float) -> None:
-        seat.stopping = self._stop_by < math.inf
-        deputy = self._deputy if self._deputed else None
-        if deputy and deputy.loading:
+    def _watch(self, context: TaskContext, now: float) -> None:
+        context.stopping = self._stop_by < math.inf
+        child = self._child if self._in_child else None
+        if child and child.loading:
             self._began = now
-        if seat.save_due:
+        if context.save_due:
             self._saved_at = now
         elif now - self._saved_at >= self._save_interval:
-            seat.save_due, self._saved_at = True, now
+            context.save_due, self._saved_at = True, now
         # A member that only waits for its team times out later, so that the traceback shows the one that is stuck.
-        if self._spent + now - self._began > self._timeout + seat.waiting:
-            where = deputy.interrupt() if deputy else f"Traceback (most recent call last):\n{self._runner.where()}"
+        if self._spent + now - self._began > self._timeout + context.waiting:
+            where = child.interrupt() if child else f"Traceback (most recent call last):\n{self._task_thread.where()}"
             self._abandon(where + timed_out(self._timeout))
         elif now > self._stop_by:
             self._abandon()
 
-    def _take_parcel(self, parcel: Parcel) -> None:
-        if self._seat and self._seat.ticket == parcel.ticket:
-            self._seat.deliver(parcel)
-        elif parcel.ticket > self._last_ticket:
-            self._early_parcels.append(parcel)
+    def _take_message(self, message: TeamMessage) -> None:
+        if self._context and self._context.attempt_id == message.attempt_id:
+            self._context.deliver(message)
+        elif message.attempt_id > self._last_attempt_id:
+            self._early_messages.append(message)
 
-    def _obey(self, order: Order) -> None:
-        if order.ticket in self._held:
-            if order.kind != "leave":
-                self._give_back(order.ticket)
-        elif self._seat and self._seat.ticket == order.ticket:
-            if order.kind == "leave":
-                self._seat.leave_due = True
-            elif order.kind == "cancel":
+    def _obey(self, command: Command) -> None:
+        if command.attempt_id in self._held:
+            if command.kind != "suspend":
+                self._give_back(command.attempt_id)
+        elif self._context and self._context.attempt_id == command.attempt_id:
+            if command.kind == "suspend":
+                self._context.suspend_due = True
+            elif command.kind == "cancel":
                 self._abandon()
 
-    def _give_back(self, ticket: int) -> None:
-        del self._held[ticket]
-        self._post.send(0, Ended(ticket))
+    def _give_back(self, attempt_id: int) -> None:
+        del self._held[attempt_id]
+        self._mailbox.send(0, Ended(attempt_id))
 
     def _abandon(self, failure: str = "") -> None:
         self.close()
         self._end(None, failure)
 
     def _end(self, result: object, failure: str) -> None:
-        assert self._seat
-        self._post.send(0, Ended(self._seat.ticket, result, failure, time.monotonic() - self._began))
-        self._seat = None
+        assert self._context
+        self._mailbox.send(0, Ended(self._context.attempt_id, result, failure, time.monotonic() - self._began))
+        self._context = None
 
 
 def timed_out(timeout: float) -> str:
@@ -166,7 +166,7 @@ def timed_out(timeout: float) -> str:
     return f"TimeoutError: still running after the time-out of {timeout:g} s\n"
 
 
-def _perform(post: Post, seat: Seat, call: Callable[[], object]) -> None:
+def _perform(mailbox: Mailbox, context: TaskContext, call: Callable[[], object]) -> None:
     result, failure = None, ""
     try:
         result = call()
@@ -176,4 +176,4 @@ def _perform(post: Post, seat: Seat, call: Callable[[], object]) -> None:
         failure = str(error)
     except BaseException:  # even a call of sys.exit must fail this task alone
         failure = traceback.format_exc()
-    post.send(post.rank, _Returned(seat.ticket, result, failure))
+    mailbox.send(mailbox.rank, _Returned(context.attempt_id, result, failure))

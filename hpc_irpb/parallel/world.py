@@ -14,12 +14,11 @@ from typing import TYPE_CHECKING, NoReturn
 from hpc_irpb.errors import ExitCode
 from hpc_irpb.parallel import launcher
 from hpc_irpb.parallel.coordinator import Coordinator
-from hpc_irpb.parallel.messages import Dismiss, Ready, Signalled
-from hpc_irpb.parallel.post import Post
-from hpc_irpb.parallel.runner import Runner
+from hpc_irpb.parallel.mailbox import Mailbox
+from hpc_irpb.parallel.messages import Ready, Shutdown, Signalled
 from hpc_irpb.parallel.signals import Stopped, StopSignals
-from hpc_irpb.parallel.tasks import Job, Rules, Task
-from hpc_irpb.parallel.turns import take_long_turns
+from hpc_irpb.parallel.task_thread import TaskThread
+from hpc_irpb.parallel.tasks import Job, Policy, Task
 from hpc_irpb.parallel.worker import Worker
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ FEW_RANKS = 16
 _PAUSE_COORDINATING = 0.005
 _PAUSE_IDLE = 0.04
 _PAUSE_COMPUTING = 0.1
-_SECONDS_TO_PART = 30.0
+_SECONDS_TO_FINALIZE = 30.0
 _SECONDS_TO_SPEAK = 3.0
 
 
@@ -40,12 +39,12 @@ class World:
 
     def __init__(self, comm: "MPI.Intracomm | None", signals: StopSignals) -> None:
         self.signals = signals
-        self._comm, self._post, self._runner = comm, Post(comm), Runner()
-        self.rank, self.size = self._post.rank, self._post.size
+        self._comm, self._mailbox, self._task_thread = comm, Mailbox(comm), TaskThread()
+        self.rank, self.size = self._mailbox.rank, self._mailbox.size
         self._starting = self.size - 1
         self._all_answer = True
 
-    def run(self, job: Job, tasks: Sequence[Task], rules: Rules) -> bool:
+    def run(self, job: Job, tasks: Sequence[Task], policy: Policy) -> bool:
         """On rank 0, once: do the tasks and those that follow from them. False if no worker was left to do some.
 
         After a signal, the running tasks save themselves and `Stopped` is raised.
@@ -53,8 +52,8 @@ class World:
         self.await_workers()
         computes = self.size <= FEW_RANKS or len(tasks) <= self.size
         ranks = [*range(1, self.size), *([0] if computes else [])]
-        coordinator = Coordinator(self._post, ranks, job, tasks, rules)
-        worker = Worker(self._post, self._runner)
+        coordinator = Coordinator(self._mailbox, ranks, job, tasks, policy)
+        worker = Worker(self._mailbox, self._task_thread)
         try:
             while not coordinator.over:
                 if self.signals.received:
@@ -62,7 +61,7 @@ class World:
                 coordinator.tick()
                 worker.tick()
                 pause = _PAUSE_COORDINATING if self.size > 1 else _PAUSE_COMPUTING
-                for rank, message in self._post.receive(pause, eager=not worker.undisturbed):
+                for rank, message in self._mailbox.receive(pause, eager=not worker.undisturbed):
                     if not worker.handle(message):
                         coordinator.handle(rank, message)
         finally:
@@ -75,46 +74,46 @@ class World:
     def await_workers(self) -> None:
         """On rank 0: wait until every rank has imported what it needs."""
         while self._starting:
-            for _, message in self._post.receive(_PAUSE_COORDINATING):
+            for _, message in self._mailbox.receive(_PAUSE_COORDINATING):
                 self._starting -= isinstance(message, Ready)
                 self.signals.received |= isinstance(message, Signalled)
 
     def serve(self) -> None:
         """On the other ranks: work until rank 0 says that the job is over."""
-        worker = Worker(self._post, self._runner)
-        self._post.send(0, Ready())
-        signalled = dismissed = False
-        while not dismissed:
+        worker = Worker(self._mailbox, self._task_thread)
+        self._mailbox.send(0, Ready())
+        signalled = over = False
+        while not over:
             if self.signals.received and not signalled:
                 signalled = True
-                self._post.send(0, Signalled())
+                self._mailbox.send(0, Signalled())
             worker.tick()
             pause = _PAUSE_COMPUTING if worker.undisturbed else _PAUSE_IDLE
-            for _, message in self._post.receive(pause, eager=not worker.undisturbed):
-                dismissed |= not worker.handle(message) and isinstance(message, Dismiss)
+            for _, message in self._mailbox.receive(pause, eager=not worker.undisturbed):
+                over |= not worker.handle(message) and isinstance(message, Shutdown)
         worker.close()
-        self._part(math.inf)
+        self._finalize(math.inf)
 
-    def dismiss(self) -> None:
+    def release_workers(self) -> None:
         """On rank 0: let the other ranks exit. If one no longer answers, they sleep until `leave` ends them."""
         if self._comm and self._all_answer:
             for rank in range(1, self.size):
-                self._post.send(rank, Dismiss())
-            self._part(time.monotonic() + _SECONDS_TO_PART)
+                self._mailbox.send(rank, Shutdown())
+            self._finalize(time.monotonic() + _SECONDS_TO_FINALIZE)
 
-    def _part(self, give_up: float) -> None:
+    def _finalize(self, give_up: float) -> None:
         """End MPI, once no rank has a message on its way. A plain barrier would spin, and could wait for ever."""
         from mpi4py import MPI
 
         assert self._comm
         barrier = None
         while barrier is None or not barrier.Test():
-            if barrier is None and not self._post.sending:
+            if barrier is None and not self._mailbox.sending:
                 barrier = self._comm.Ibarrier()
             if time.monotonic() > give_up:
                 self._all_answer = False
                 return
-            self._post.receive(_PAUSE_COORDINATING * 2)
+            self._mailbox.receive(_PAUSE_COORDINATING * 2)
         MPI.Finalize()
         self._comm = None
 
@@ -122,8 +121,8 @@ class World:
         """Return `code`, or exit with it at once if a rank or a thread would keep the job from ending."""
         if self._comm:
             self.abort(code)
-        self._post.awake.release()
-        if self._runner.chase_strays(wait=0.2):
+        self._mailbox.awake.release()
+        if self._task_thread.interrupt_retired(wait=0.2):
             # Python must not shut down under a running thread. os._exit would skip the handler in which MPICH takes
             # leave of its launcher, and that would then kill rank 0.
             _flush()
@@ -151,7 +150,7 @@ def run_on_ranks(lead: Callable[[World], int], worker_module: str | None) -> int
         world = World(comm, signals)
         try:
             code = lead(world) if world.rank == 0 else _work(world, worker_module)
-            world.dismiss()
+            world.release_workers()
         except BaseException:
             if world.size == 1:
                 raise
@@ -164,7 +163,6 @@ def _work(world: World, module: str | None) -> int:
     if module:
         importlib.import_module(module)
     gc.freeze()  # what is imported stays, so the collector need not walk it again and again
-    take_long_turns()
     world.serve()
     return ExitCode.DONE  # launchers end the job when a rank exits with another code, and rank 0 may still be busy
 

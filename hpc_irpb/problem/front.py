@@ -2,12 +2,22 @@
 
 import heapq
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.plan import TOLERANCE, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    """A run's front over all its islands, and the effort spent on it so far."""
+
+    evaluations: int
+    seconds: float  # CPU time, summed over islands
+    front: Floats  # [points, 2]
 
 
 def points_of(plans: Sequence[Plan]) -> Floats:

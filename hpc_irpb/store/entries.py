@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpc_irpb.store.layout import TABLES, Array
+from hpc_irpb.store.layout import TABLES, ArrayLayout
 
 DEFLATE_LEVEL = 4
 
@@ -80,7 +80,7 @@ def _plain(value: object) -> object:
     raise TypeError(f"{value!r} cannot be stored as JSON")
 
 
-def _compress(values: ArrayLike, layout: Array) -> Chunks:
+def _compress(values: ArrayLike, layout: ArrayLayout) -> Chunks:
     array = np.asarray(values, layout.dtype)
     if array.ndim != layout.axes:
         raise ValueError(f"expected {layout.about}, got shape {array.shape}")

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hpc_irpb.store.checksum import append_checksum
 from hpc_irpb.store.disk import durable_file
-from hpc_irpb.store.seal import seal
 
 if TYPE_CHECKING:
     import h5py
@@ -35,7 +35,7 @@ def write_hdf5(path: Path, fill: Callable[["h5py.File", Callable[[], None]], Non
         except BaseException as error:
             target.error = error
             raise
-        seal(raw)
+        append_checksum(raw)
 
 
 class _PatientFile(io.RawIOBase):

@@ -31,7 +31,7 @@ class Column(NamedTuple):
     about: str
 
 
-class Array(NamedTuple):
+class ArrayLayout(NamedTuple):
     """One array for each record. It starts a new chunk, so that a worker can compress it for the file."""
 
     dtype: str
@@ -40,22 +40,26 @@ class Array(NamedTuple):
     about: str
 
 
-class Table(NamedTuple):
+class TableLayout(NamedTuple):
     """One kind of record."""
 
     about: str
     columns: Mapping[str, Column]
-    arrays: Mapping[str, Array]
+    arrays: Mapping[str, ArrayLayout]
 
 
 PLAN_ARRAYS = {
-    "routes": Array("<i4", 3, 4096, "[3, routes, plans]: each route's period, vehicle and number of stops, then -1"),
-    "stops": Array("<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"),
-    "quantity_rows": Array("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
-    "quantities": Array("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
+    "routes": ArrayLayout(
+        "<i4", 3, 4096, "[3, routes, plans]: each route's period, vehicle and number of stops, then -1"
+    ),
+    "stops": ArrayLayout(
+        "<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"
+    ),
+    "quantity_rows": ArrayLayout("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
+    "quantities": ArrayLayout("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
 }
 
-RUNS = Table(
+RUNS = TableLayout(
     "A row for each solve. Plan k of a run is point k of its front",
     {
         "key": Column(TEXT, "a hash of all that decides the result"),
@@ -83,24 +87,30 @@ RUNS = Table(
         "has_plans": Column(FLAG, "whether its plans are stored"),
     },
     {
-        "front": Array("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
-        "epochs": Array("<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"),
-        "history": Array("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
+        "front": ArrayLayout("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
+        "epochs": ArrayLayout(
+            "<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"
+        ),
+        "history": ArrayLayout("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
         **PLAN_ARRAYS,
     },
 )
 
-REPLAYS = Table(
+REPLAYS = TableLayout(
     "A row for each front and level of uncertainty at which it was replayed",
     {
         "key": Column(TEXT, "a hash of all that decides the result"),
         "run": Column(TEXT, "the key of the run whose plans were replayed"),
         "rho": Column(REAL, "the scenarios' level of uncertainty; NaN for the instance's demand_history"),
     },
-    {"outcomes": Array("<f8", 3, 4096, "[4, scenarios, plans]: cost, risk, extra trips, and their part of the cost")},
+    {
+        "outcomes": ArrayLayout(
+            "<f8", 3, 4096, "[4, scenarios, plans]: cost, risk, extra trips, and their part of the cost"
+        )
+    },
 )
 
-TUNINGS = Table(
+TUNINGS = TableLayout(
     "A row for each algorithm's Taguchi experiment",
     {
         "key": Column(TEXT, "a hash of all that decides the result"),
@@ -111,11 +121,13 @@ TUNINGS = Table(
         "baseline": Column(JSON, "each factor's value without tuning, as JSON"),
     },
     {
-        "design": Array("<i4", 2, 256, "[trials, factors]: levels, from 0"),
-        "ideal": Array("<f8", 2, 256, "[instances, 2]: the least cost and risk of any trial"),
-        "reference": Array("<f8", 2, 256, "[instances, 2]: a point that every feasible trial beats"),
-        "response": Array("<f8", 3, 256, "[trials, instances, replications]: hypervolume, as a share of that box"),
-        "signal_to_noise": Array("<f8", 1, 256, "[trials]: in decibels; larger is better"),
+        "design": ArrayLayout("<i4", 2, 256, "[trials, factors]: levels, from 0"),
+        "ideal": ArrayLayout("<f8", 2, 256, "[instances, 2]: the least cost and risk of any trial"),
+        "reference": ArrayLayout("<f8", 2, 256, "[instances, 2]: a point that every feasible trial beats"),
+        "response": ArrayLayout(
+            "<f8", 3, 256, "[trials, instances, replications]: hypervolume, as a share of that box"
+        ),
+        "signal_to_noise": ArrayLayout("<f8", 1, 256, "[trials]: in decibels; larger is better"),
     },
 )
 

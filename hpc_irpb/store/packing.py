@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.entries import Entry
 from hpc_irpb.store.layout import PLAN_ARRAYS, RUNS, TUNINGS
 from hpc_irpb.store.plan_arrays import plans_from_arrays, plans_to_arrays
-from hpc_irpb.store.records import Epoch, ReplayRecord, RunRecord, TuningRecord
+from hpc_irpb.store.records import ReplayRecord, RunRecord, TuningRecord
 
 RECORD_ARRAYS = ("front", "epochs", "history")  # all that `run_record` needs
 _PROTECTION = ("model", "rho", "gamma")

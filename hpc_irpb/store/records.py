@@ -5,21 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from hpc_irpb.arrays import Floats, Ints
+from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.protection import Protection
 
 Stage: TypeAlias = Literal["study", "resolve", "tuning", "confirmation", "import"]
 Status: TypeAlias = Literal["done", "infeasible", "failed"]
 
 REPLAY_COLUMNS = ("cost", "risk", "extra_trips", "extra_cost")
-
-
-@dataclass(frozen=True, eq=False)
-class Epoch:
-    """A run's front over all its islands, and the effort spent on it so far."""
-
-    evaluations: int
-    seconds: float  # CPU time, summed over islands
-    front: Floats  # [points, 2]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

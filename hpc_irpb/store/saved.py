@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
+from hpc_irpb.store.checksum import fails_checksum
 from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.entries import Entry, read_header
 from hpc_irpb.store.layout import DESCRIPTION, DISCARDED, FORMAT, PARTS, RESULTS, TABLES, require_version
 from hpc_irpb.store.packing import RECORD_ARRAYS, run_record, tuning_record
 from hpc_irpb.store.parts import Span, list_parts, read_part
 from hpc_irpb.store.records import RunRecord, Status, TuningRecord
-from hpc_irpb.store.seal import is_seal_broken
 from hpc_irpb.store.tables import TableReader
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Saved:
     def _open_file(self, path: Path) -> "h5py.File | None":
         try:
             with path.open("rb") as raw:
-                if is_seal_broken(raw):
+                if fails_checksum(raw):
                     raise InputError(f"{path} is damaged: it no longer fits its checksum. Use another copy of it")
             file = self._files.enter_context(_open_to_read(path))
         except FileNotFoundError:

@@ -3,16 +3,7 @@
 import hashlib
 import json
 
-from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.stream import derive_seed
-
-
-def run_seed(seed: int, instance: Instance, algorithm: str, replication: int = 1, *purpose: str | int) -> int:
-    """A run's seed. `algorithm` is its name and not its label, and the protection has no part in it.
-
-    So runs that differ in parameters or protection start alike. A `purpose` sets other runs apart from a study's own.
-    """
-    return derive_seed("run", seed, instance.digest, algorithm, replication, *purpose)
+from hpc_irpb.islands.settings import run_seed as run_seed
 
 
 def content_key(*content: object) -> str:

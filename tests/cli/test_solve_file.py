@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 import hpc_irpb
-from hpc_irpb.algorithms import rationing
+from hpc_irpb.algorithms import batches
 from hpc_irpb.cli import solve_file
 from hpc_irpb.formats.json.front import format_plan, read_front
 from hpc_irpb.problem.front import points_of, select_front
@@ -14,7 +14,7 @@ from hpc_irpb.problem.front import points_of, select_front
 def test_the_file_has_the_plans_that_there_is_time_for_and_the_table_agrees(tmp_path, monkeypatch, limit, count):
     """The search took 5 s, and formatting a plan takes 1 s."""
     formatted = []
-    monkeypatch.setattr(rationing, "time", SimpleNamespace(thread_time=lambda: len(formatted)))
+    monkeypatch.setattr(batches, "time", SimpleNamespace(thread_time=lambda: len(formatted)))
     monkeypatch.setattr(solve_file, "format_plan", lambda *given: formatted.append(1) or format_plan(*given))
     found = hpc_irpb.solve(hpc_irpb.read("P01"), iterations=100, max_plans=30)
     shown = solve_file.save(replace(found, seconds=5.0, details={"proven": True}), tmp_path / "f.json", limit)

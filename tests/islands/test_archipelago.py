@@ -66,7 +66,7 @@ def test_an_algorithm_without_state_leaves_no_checkpoint():
 
 def test_it_stays_when_asked_to_leave_if_it_cannot_be_saved():
     host = Alone()
-    host.leave_due = True
+    host.suspend_due = True
     assert run_islands(setup_of(Forgetful), host, save=[].append).iterations == 12
 
 

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import pytest
 
 import hpc_irpb
-from hpc_irpb.algorithms import rationing
+from hpc_irpb.algorithms import batches
 from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.islands import deadline, outcome
 from hpc_irpb.islands.deadline import Deadline
-from hpc_irpb.islands.island import Harvest
+from hpc_irpb.islands.island import IslandResult
 from hpc_irpb.islands.outcome import FaultyPlanError, conclude
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.protection import Protection
@@ -27,7 +27,7 @@ def clock(monkeypatch):
     """It moves by a second for each plan that is checked."""
     clock = SimpleNamespace(now=0.0)
     clock.monotonic = clock.process_time = clock.thread_time = lambda: clock.now
-    for module in (deadline, rationing):
+    for module in (deadline, batches):
         monkeypatch.setattr(module, "time", clock)
 
     def check(instance, plans, protection):
@@ -40,8 +40,8 @@ def clock(monkeypatch):
 
 def concluded(plans, limit):
     totals = {"evaluations": 1, "iterations": 1, "seconds": 0.0, "history": {}}
-    harvest = Harvest(island=0, plans=plans, closest_attempt=None, details={"proven": True}, **totals)
-    return conclude(SETUP, [harvest], 0.0, Deadline(limit, P01))
+    result = IslandResult(island=0, plans=plans, closest_attempt=None, details={"proven": True}, **totals)
+    return conclude(SETUP, [result], 0.0, Deadline(limit, P01))
 
 
 @pytest.mark.parametrize(("limit", "count"), [(100, 30), (10, 10), (-5, 3)])

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from hpc_irpb.islands.history import best_points, merge_histories
-from hpc_irpb.problem.front import select_front
-from hpc_irpb.store.records import Epoch
+from hpc_irpb.problem.front import Epoch, select_front
 
 
 @pytest.mark.parametrize(

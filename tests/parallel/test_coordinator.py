@@ -1,25 +1,25 @@
-"""Who gets which task, with a post that only keeps what it is given."""
+"""Who gets which task, with a mailbox that only keeps what it is given."""
 
 import time
 
 import pytest
 
 from hpc_irpb.parallel.coordinator import Coordinator, team_size
-from hpc_irpb.parallel.messages import Assign, Ended, Forget, Order, Share
-from hpc_irpb.parallel.post import Packed
+from hpc_irpb.parallel.mailbox import Packed
+from hpc_irpb.parallel.messages import Assign, Command, Ended, Forget, Share
 from hpc_irpb.parallel.sharing import Sharing
-from hpc_irpb.parallel.tasks import Rules, Task
+from hpc_irpb.parallel.tasks import Policy, Task
 
 
 class Desk:
-    """Plays both the post and the job."""
+    """Plays both the mailbox and the job."""
 
     rank = 0
 
-    def __init__(self, monkeypatch, workers, tasks, **rules):
+    def __init__(self, monkeypatch, workers, tasks, **policy):
         self.now, self.sent, self.waiting_for, self.failures = 0.0, [], {}, []
         monkeypatch.setattr(time, "monotonic", lambda: self.now)
-        self.coordinator = Coordinator(self, range(1, workers + 1), self, tasks, Rules(**rules))
+        self.coordinator = Coordinator(self, range(1, workers + 1), self, tasks, Policy(**policy))
         self.coordinator.tick()
 
     def send(self, rank, message):
@@ -31,8 +31,8 @@ class Desk:
         self.sent.clear()
         return [(rank, message.task.argument) for rank, message in assigned]
 
-    def end(self, rank, ticket, result="done", seconds=1.0):
-        self.coordinator.handle(rank, Ended(ticket, result, seconds=seconds))
+    def end(self, rank, attempt_id, result="done", seconds=1.0):
+        self.coordinator.handle(rank, Ended(attempt_id, result, seconds=seconds))
         self.wait(0)
 
     def wait(self, seconds):
@@ -80,7 +80,7 @@ def test_a_task_held_in_advance_is_recalled_for_an_idle_worker(monkeypatch):
     desk = Desk(monkeypatch, 2, tasks("abc"))
     desk.end(2, 1)
     desk.wait(1)
-    assert desk.sent[-1] == (1, Order(2, "recall"))
+    assert desk.sent[-1] == (1, Command(2, "recall"))
     desk.given()
     desk.end(1, 2, result=None)
     assert desk.given() == [(2, "c")]

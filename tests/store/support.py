@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 
 from hpc_irpb.formats.json.front import read_front
-from hpc_irpb.problem.front import points_of
+from hpc_irpb.problem.front import Epoch, points_of
 from hpc_irpb.problem.stream import Stream
 from hpc_irpb.store.packing import pack_replay, pack_run
-from hpc_irpb.store.records import Epoch, ReplayRecord
+from hpc_irpb.store.records import ReplayRecord
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.file.reading import read_study

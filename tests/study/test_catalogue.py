@@ -8,10 +8,10 @@ import pytest
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
+from hpc_irpb.islands.settings import run_seed
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.file.reading import read_study
-from hpc_irpb.study.seeds import run_seed
 from tests.store.support import small_catalogue
 from tests.support import CASES
 

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from hpc_irpb.algorithms.batches import expected_plans, in_batches, overrun
 from hpc_irpb.algorithms.hybrid.cheapest import RoutingCourse, SchedulingCourse
 from hpc_irpb.algorithms.hybrid.front import GOLDEN, FrontCourse
 from hpc_irpb.algorithms.hybrid.strategy import Course, Walk
 from hpc_irpb.algorithms.hybrid.tables import tables_for
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
-from hpc_irpb.algorithms.rationing import expected_plans, overrun, rationed
 from hpc_irpb.arrays import Floats, Ints, NamedArrays
 from hpc_irpb.problem.plan import Plan, plan_of_kernel
 
@@ -103,7 +103,7 @@ class Hybrid(Algorithm):
     def plans(self) -> Sequence[Plan]:
         self._course.end_walk(self._walk)
         left = self.context.seconds_left()
-        batches = rationed(self.front(), self.context.max_plans, None if left is None else left + self._overrun)
+        batches = in_batches(self.front(), self.context.max_plans, None if left is None else left + self._overrun)
         rows = (packed for places in batches for packed in self._course.rows(np.array(places, np.int32)))
         plans = [plan for plan, feasible in map(self._appraise, rows) if feasible]
         if not self._needs_highs(len(plans)):

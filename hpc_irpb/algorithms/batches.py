@@ -23,7 +23,7 @@ def expected_plans(found: int, most: int, *, risky: bool) -> int:
     return min(max(found, _USUAL_PLANS if risky else 1), most)
 
 
-def rationed(points: Floats, most: int, seconds: float | None) -> Iterator[list[int]]:
+def in_batches(points: Floats, most: int, seconds: float | None) -> Iterator[list[int]]:
     """Batches of rows, which together are `select_front(points, k)` for as large a k up to `most` as time allows.
 
     The caller works on a batch before it takes the next, and may spend `seconds` of CPU time in all, or any if None.

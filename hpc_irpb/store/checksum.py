@@ -14,12 +14,12 @@ _START = b"\x89HDF\r\n\x1a\n\x03\x08\x08"  # the signature, version 3, and addre
 _BLOCK = 2**20
 
 
-def seal(file: BinaryIO) -> None:
+def append_checksum(file: BinaryIO) -> None:
     """Add the checksum to a complete file."""
     file.write(_checksum(file, file.seek(0, os.SEEK_END)))
 
 
-def is_seal_broken(file: BinaryIO) -> bool:
+def fails_checksum(file: BinaryIO) -> bool:
     """Whether something follows the file's end, and is not its checksum."""
     start, end = _SUPERBLOCK.unpack(file.read(_SUPERBLOCK.size).ljust(_SUPERBLOCK.size))
     return start == _START and end < file.seek(0, os.SEEK_END) and _checksum(file, end) != file.read(5)

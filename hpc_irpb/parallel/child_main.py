@@ -1,4 +1,4 @@
-"""The deputy's own end: it does the tasks that come down the line, one after another."""
+"""The child's own end: it does the tasks that come down the pipe, one after another."""
 
 import ctypes
 import faulthandler
@@ -17,53 +17,53 @@ _SECONDS_BETWEEN_LOOKS = 0.02
 _PR_SET_PDEATHSIG = 1
 
 
-class _FarSeat:
-    """Stands for a task's `Seat`, which is at the other end of the line."""
+class _RemoteContext:
+    """Stands for a task's `TaskContext`, which is at the other end of the pipe."""
 
-    def __init__(self, line: Connection, member: int, members: int) -> None:
+    def __init__(self, pipe: Connection, member: int, members: int) -> None:
         self.member, self.members = member, members
-        self.save_due = self.leave_due = self.stopping = False
-        self._line = line
+        self.save_due = self.suspend_due = self.stopping = False
+        self._pipe = pipe
         self._next_look = 0.0
 
     def check(self) -> None:
         """Fetch the flags. A task that is abandoned need not raise, since its process is killed."""
         if (now := time.monotonic()) >= self._next_look:
             self._next_look = now + _SECONDS_BETWEEN_LOOKS
-            self._line.send(("look", None))
-            save_due, leave_due, self.stopping = self._line.recv()
+            self._pipe.send(("look", None))
+            save_due, suspend_due, self.stopping = self._pipe.recv()
             self.save_due |= save_due
-            self.leave_due |= leave_due
+            self.suspend_due |= suspend_due
 
     def cpu_seconds(self) -> float:
         return time.process_time()
 
-    def exchange(self, parcels: Sequence[Any]) -> list[Any]:
+    def exchange(self, messages: Sequence[Any]) -> list[Any]:
         if self.members == 1:
-            return list(parcels)
-        self._line.send(("exchange", parcels))
-        return list(self._line.recv())
+            return list(messages)
+        self._pipe.send(("exchange", messages))
+        return list(self._pipe.recv())
 
     def save(self, content: object) -> None:
-        self._line.send(("save", content))
+        self._pipe.send(("save", content))
 
 
-def _serve(line: Connection) -> None:
+def _serve(pipe: Connection) -> None:
     data = None
     while True:
-        task, new_data, extra, member, members = line.recv()
+        task, new_data, extra, member, members = pipe.recv()
         (data,) = new_data or (data,)
         try:
             task.load()
-            line.send(("loaded", None))
-            ending = "returned", task.function(_FarSeat(line, member, members), data, task.argument, extra)
+            pipe.send(("loaded", None))
+            ending = "returned", task.function(_RemoteContext(pipe, member, members), data, task.argument, extra)
         except BaseException:  # even a call of sys.exit must fail this task alone
             ending = "raised", traceback.format_exc()
         sys.stdout.flush()
-        line.send(ending)
+        pipe.send(ending)
 
 
-def _main(line: int, stack: int) -> None:
+def _main(pipe: int, stack: int) -> None:
     if sys.platform == "linux":  # an endless loop must not outlive a job that is killed
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     faulthandler.enable(stack, all_threads=False)
@@ -72,7 +72,7 @@ def _main(line: int, stack: int) -> None:
         signal.signal(number, lambda *_: None)  # rank 0 says when to stop
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     with suppress(EOFError, ConnectionError):
-        _serve(Connection(line))
+        _serve(Connection(pipe))
 
 
 if __name__ == "__main__":

@@ -8,14 +8,14 @@ import pytest
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.store import read_results
-from hpc_irpb.store.seal import is_seal_broken
+from hpc_irpb.store.checksum import fails_checksum
 from tests.harness_support import Job, fingerprint, run_study, write_study
 from tests.store.support import fill, small_catalogue
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = write_study(tmp_path_factory.mktemp("sealed") / "study", islands=1, replications=1)
+    folder = write_study(tmp_path_factory.mktemp("finished") / "study", islands=1, replications=1)
     assert run_study(folder).code == 0
     return folder
 
@@ -49,7 +49,7 @@ def test_no_changed_bit_goes_unnoticed(study):
             read_results(path)
 
 
-def test_the_description_of_an_unfinished_study_is_sealed_too(tmp_path):
+def test_the_description_of_an_unfinished_study_has_a_checksum_too(tmp_path):
     fill(small_catalogue(tmp_path), tmp_path / "out", most=1)
     path = tmp_path / "out/parts/study.h5"
     path.write_bytes(path.read_bytes().replace(b'"seed": 1', b'"seed": 3'))
@@ -62,7 +62,7 @@ def test_a_file_that_was_opened_for_writing_is_read_without_its_checksum(study, 
     path = study / "results/results.h5"
     path.write_bytes(path.read_bytes()[:-4] + b"????")
     with path.open("rb") as raw:
-        assert is_seal_broken(raw)
+        assert fails_checksum(raw)
     with h5py.File(path, "r+") as file:
         file.attrs.update(notes)
     assert fingerprint(path) == fingerprint(finished / "results")

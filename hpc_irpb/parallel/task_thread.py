@@ -8,19 +8,19 @@ import time
 import traceback
 from collections.abc import Callable
 
-from hpc_irpb.parallel.seat import Abandoned
+from hpc_irpb.parallel.context import Abandoned
 
 # An abandoned task gets this long to leave by itself, at a point that it chose, before it is made to.
 _SECONDS_TO_LEAVE = 0.5
 
 
-class Runner:
+class TaskThread:
     """Makes calls in a thread, one after another. A call that will not end is left behind, together with its thread."""
 
     def __init__(self) -> None:
         self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
-        self._strays: dict[threading.Thread, float] = {}  # and when each was left behind
+        self._retired: dict[threading.Thread, float] = {}  # and when each was left behind
 
     def call(self, function: Callable[[], None]) -> None:
         """Start the call."""
@@ -38,24 +38,24 @@ class Runner:
         """Let the thread end after its call. The next call gets a new one."""
         if self._thread:
             self._calls.put(None)
-            self._strays[self._thread] = time.monotonic()
+            self._retired[self._thread] = time.monotonic()
             self._calls, self._thread = queue.SimpleQueue(), None
 
-    def chase_strays(self, wait: float = 0.0) -> bool:
+    def interrupt_retired(self, wait: float = 0.0) -> bool:
         """Raise an exception in each thread that should have ended. True if any is still there after `wait` seconds."""
-        for thread, since in list(self._strays.items()):
+        for thread, since in list(self._retired.items()):
             if thread.is_alive() and time.monotonic() - since > _SECONDS_TO_LEAVE:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Abandoned)
                 )
             thread.join(wait)
             if not thread.is_alive():
-                del self._strays[thread]
-        return bool(self._strays)
+                del self._retired[thread]
+        return bool(self._retired)
 
     def cpu_clock(self) -> Callable[[], float]:
         """A clock of the next call's CPU time. It counts the threads that the call starts, where that can be done."""
-        if self._strays or not hasattr(time, "pthread_getcpuclockid"):
+        if self._retired or not hasattr(time, "pthread_getcpuclockid"):
             return time.thread_time
         main_thread = time.pthread_getcpuclockid(threading.get_ident())
         return lambda: time.process_time() - time.clock_gettime(main_thread)

@@ -42,17 +42,17 @@ def test_the_study_ends_although_each_rank_meets_such_a_run(tmp_path, mpi):
 
 
 @pytest.mark.parametrize(("trouble", "told"), [("raise", "in divide_by_zero"), ("crash", "ended: Killed")])
-def test_a_run_that_fails_in_the_deputy_fails_alone(tmp_path, trouble, told):
+def test_a_run_that_fails_in_the_child_fails_alone(tmp_path, trouble, told):
     assert run_study(write_study(tmp_path, **TROUBLED, timeout=PATIENCE), SAMPLE_TROUBLE=trouble).code == 1
     assert [told in message for message in messages(tmp_path)] == [True, True]
 
 
-def test_a_deputy_in_a_team_saves_every_step_on_a_signal_and_changes_no_result(tmp_path, mpi):
+def test_a_child_in_a_team_saves_every_step_on_a_signal_and_changes_no_result(tmp_path, mpi):
     log = tmp_path / "log"
     write_study(tmp_path, **LONG, timeout=PATIENCE, split_islands=True)
     job = start_study(tmp_path, ranks=2, mpi=mpi, SAMPLE_PAUSE=0.03, SAMPLE_LOG=log)
     job.wait_until(lambda: len(events(log, "step")) >= 20)
-    for pid in {pid for pid, _ in events(log, "step")}:  # a worker and the deputy
+    for pid in {pid for pid, _ in events(log, "step")}:  # a worker and the child
         os.kill(pid, signal.SIGTERM)
     assert job.wait().code == 75
     assert run_study(tmp_path, "--resume", SAMPLE_LOG=log).code == 0
@@ -60,15 +60,15 @@ def test_a_deputy_in_a_team_saves_every_step_on_a_signal_and_changes_no_result(t
     assert fingerprint(tmp_path / "results") == serial_result(tmp_path / "unbroken", **LONG)
 
 
-def test_a_deputy_does_not_outlive_a_job_that_is_killed(tmp_path):
+def test_a_child_does_not_outlive_a_job_that_is_killed(tmp_path):
     log = tmp_path / "log"
     with start_study(write_study(tmp_path, **TROUBLED, timeout=PATIENCE), SAMPLE_TROUBLE="gil", SAMPLE_LOG=log) as job:
         job.wait_until(lambda: events(log, "trouble"))
-        ((deputy, _),) = events(log, "trouble")
-        assert deputy != job.process.pid
+        ((child, _),) = events(log, "trouble")
+        assert child != job.process.pid
         job.process.kill()
         job.wait()
     give_up = time.monotonic() + PATIENCE
-    while is_running(deputy):
+    while is_running(child):
         assert time.monotonic() < give_up
         time.sleep(0.02)

@@ -10,23 +10,23 @@ from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.problem.plan import TOLERANCE, Plan
 
 
-def as_plans(answer: object, method: str) -> list[Plan]:
+def as_plans(value: object, method: str) -> list[Plan]:
     """The plans that `method` returned."""
-    if not isinstance(answer, Iterable):
-        raise _refusal(method, type(answer).__name__, "a list of Plan")
-    return [as_plan(plan, method) for plan in answer]
+    if not isinstance(value, Iterable):
+        raise _refusal(method, type(value).__name__, "a list of Plan")
+    return [as_plan(plan, method) for plan in value]
 
 
-def as_plan(answer: object, method: str) -> Plan:
+def as_plan(value: object, method: str) -> Plan:
     """The plan that `method` returned."""
-    if not isinstance(answer, Plan):
-        raise _refusal(method, type(answer).__name__, "Plan")
-    return answer
+    if not isinstance(value, Plan):
+        raise _refusal(method, type(value).__name__, "Plan")
+    return value
 
 
-def as_points(answer: object, method: str) -> Floats:
+def as_points(value: object, method: str) -> Floats:
     """[n, 2]: a copy of the costs and risks that `method` returned."""
-    points = np.array(answer, dtype=np.float64)
+    points = np.array(value, dtype=np.float64)
     if points.size and points.shape[1:] != (2,):
         raise _refusal(method, f"an array of shape {points.shape}", "(n, 2): costs and risks")
     if not np.isfinite(points).all():
@@ -41,25 +41,25 @@ def require_backed(front: Floats, plans: Sequence[Plan]) -> None:
         raise _refusal("front", f"the cost {claimed:.10g}, which no plan has", "the costs and risks of plans()")
 
 
-def _as_dictionary(answer: object, method: str) -> dict[str, object]:
+def _as_dictionary(value: object, method: str) -> dict[str, object]:
     """A copy of the dictionary that `method` returned."""
-    if not isinstance(answer, Mapping) or not all(isinstance(name, str) for name in answer):
-        raise _refusal(method, type(answer).__name__, "a dictionary whose keys are text")
-    return dict(answer)
+    if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value):
+        raise _refusal(method, type(value).__name__, "a dictionary whose keys are text")
+    return dict(value)
 
 
-def as_json(answer: object, method: str) -> dict[str, object]:
+def as_json(value: object, method: str) -> dict[str, object]:
     """The dictionary that `method` returned, as it will be stored: what cannot be stored fails this run alone."""
-    facts = _as_dictionary(answer, method)
+    facts = _as_dictionary(value, method)
     try:
         return dict(json.loads(json.dumps(facts, ensure_ascii=False, default=lambda array: array.tolist()).encode()))
     except (AttributeError, TypeError, ValueError) as error:
         raise _refusal(method, "what JSON cannot hold", "text, numbers, arrays, lists and dictionaries") from error
 
 
-def as_arrays(answer: object, method: str) -> NamedArrays:
+def as_arrays(value: object, method: str) -> NamedArrays:
     """Copies of the arrays that `method` returned."""
-    copies = {name: np.array(array, order="C") for name, array in _as_dictionary(answer, method).items()}
+    copies = {name: np.array(array, order="C") for name, array in _as_dictionary(value, method).items()}
     for name, array in copies.items():
         if array.dtype.kind not in "biuf":
             raise _refusal(method, f"{name!r} of type {array.dtype}", "an array of numbers")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-Letter: TypeAlias = tuple[int, Any]  # the sender's rank, and the message
+Envelope: TypeAlias = tuple[int, Any]  # the sender's rank, and the message
 
 _SHORTEST_PAUSE = 1e-4
 _PAUSE_IN_TRANSFER = 2e-3  # a large message moves only while both ends call MPI
@@ -43,7 +43,7 @@ def unpack(content: bytearray) -> Any:
     return pickle.loads(view[at:], buffers=arrays)
 
 
-class Post:
+class Mailbox:
     """This rank's end of the wire. Only the main thread may use it, except to send to this same rank.
 
     Messages from one rank arrive in the order in which they were sent.
@@ -51,9 +51,9 @@ class Post:
 
     def __init__(self, comm: "MPI.Intracomm | None") -> None:
         self.rank, self.size = (comm.rank, comm.size) if comm else (0, 1)
-        self._wire = _Wire(comm) if comm else None
+        self._transfers = _Transfers(comm) if comm else None
         # Not a SimpleQueue: in Python 3.11 its `get` can wait for ever if the time-out passes before the wait begins.
-        self._own: queue.Queue[Letter] = queue.Queue()
+        self._own: queue.Queue[Envelope] = queue.Queue()
         self._last_activity = time.monotonic()
         # The main thread holds this except while it sleeps. A task that waits for it between its steps lets the main
         # thread finish a whole round, which would otherwise lose the GIL again at each call of MPI or of the disk.
@@ -63,47 +63,47 @@ class Post:
     @property
     def sending(self) -> bool:
         """Whether a message is still on its way out."""
-        return bool(self._wire and self._wire.sends)
+        return bool(self._transfers and self._transfers.sends)
 
     def send(self, rank: int, message: object) -> None:
         """Start sending. A message to this rank is passed on as it is."""
         if rank == self.rank:
             self._own.put((rank, message))
         else:
-            assert self._wire
-            self._wire.send(rank, (message if isinstance(message, Packed) else Packed(message)).content)
+            assert self._transfers
+            self._transfers.send(rank, (message if isinstance(message, Packed) else Packed(message)).content)
 
-    def receive(self, longest_pause: float, eager: bool = True) -> list[Letter]:
+    def receive(self, longest_pause: float, eager: bool = True) -> list[Envelope]:
         """The messages that have come. If there are none, sleep first, until one comes from this rank at the latest.
 
         If `eager`, the sleep starts short and grows with the silence.
         """
-        letters = self._wire.receive() if self._wire else []
-        if not letters and self._own.empty():
+        envelopes = self._transfers.receive() if self._transfers else []
+        if not envelopes and self._own.empty():
             self.awake.release()
             try:
-                letters.append(self._own.get(timeout=self._pause(longest_pause, eager)))
+                envelopes.append(self._own.get(timeout=self._pause(longest_pause, eager)))
             except queue.Empty:
                 pass
             finally:
                 self.awake.acquire()
-            letters += self._wire.receive() if self._wire else []
+            envelopes += self._transfers.receive() if self._transfers else []
         while not self._own.empty():
-            letters.append(self._own.get())
-        if letters:
+            envelopes.append(self._own.get())
+        if envelopes:
             self._last_activity = time.monotonic()
-        return letters
+        return envelopes
 
     def _pause(self, longest: float, eager: bool) -> float:
-        if not self._wire:
+        if not self._transfers:
             return longest
         silence = time.monotonic() - self._last_activity
-        if self._wire.sends or self._wire.receipts:
+        if self._transfers.sends or self._transfers.receives:
             return min(longest, max(_SHORTEST_PAUSE, min(silence / 4, _PAUSE_IN_TRANSFER + silence / 50)))
         return min(longest, max(_SHORTEST_PAUSE, silence / 4)) if eager else longest
 
 
-class _Wire:
+class _Transfers:
     """The transfers that are under way."""
 
     def __init__(self, comm: "MPI.Intracomm") -> None:
@@ -111,27 +111,27 @@ class _Wire:
 
         self._comm, self._status, self._test_some = comm, MPI.Status(), MPI.Request.Testsome
         self.sends: list[MPI.Request] = []  # each keeps its buffer alive
-        self.receipts: dict[int, deque[tuple[MPI.Request, bytearray]]] = {}  # by sender
+        self.receives: dict[int, deque[tuple[MPI.Request, bytearray]]] = {}  # by sender
 
     def send(self, rank: int, content: bytes) -> None:
         request = self._comm.Isend(content, rank)
         if not request.Test():
             self.sends.append(request)
 
-    def receive(self) -> list[Letter]:
+    def receive(self) -> list[Envelope]:
         if self.sends and self._test_some(self.sends):
             self.sends = [request for request in self.sends if request]
         self._probe()
-        letters = []
-        for sender, receipts in list(self.receipts.items()):
-            while receipts and receipts[0][0].Test():
-                letters.append((sender, unpack(receipts.popleft()[1])))
-            if not receipts:
-                del self.receipts[sender]
-        return letters
+        envelopes = []
+        for sender, receives in list(self.receives.items()):
+            while receives and receives[0][0].Test():
+                envelopes.append((sender, unpack(receives.popleft()[1])))
+            if not receives:
+                del self.receives[sender]
+        return envelopes
 
     def _probe(self) -> None:
         # A probe that finds nothing makes MPI look for new messages, and only the next one may find them.
         while message := self._comm.Improbe(status=self._status) or self._comm.Improbe(status=self._status):
             content = bytearray(self._status.Get_count())
-            self.receipts.setdefault(self._status.source, deque()).append((message.Irecv(content), content))
+            self.receives.setdefault(self._status.source, deque()).append((message.Irecv(content), content))

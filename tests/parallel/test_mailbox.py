@@ -4,26 +4,26 @@ import time
 
 import numpy as np
 
-from hpc_irpb.parallel.post import Packed, Post, unpack
+from hpc_irpb.parallel.mailbox import Mailbox, Packed, unpack
 
 PAUSE = 0.3
 
 
 def test_a_rank_that_is_held_up_until_its_pause_is_over_does_not_wait_for_ever():
-    """A signal's handler holds it up, in the midst of the wait. Only a wait without end gets the letter."""
-    post, main = Post(None), threading.get_ident()
+    """A signal's handler holds it up, in the midst of the wait. Only a wait without end gets the message."""
+    mailbox, main = Mailbox(None), threading.get_ident()
     hold_up = threading.Timer(PAUSE / 3, signal.pthread_kill, (main, signal.SIGUSR2))
-    rescue = threading.Timer(20, post.send, (0, "wake up"))
+    rescue = threading.Timer(20, mailbox.send, (0, "wake up"))
     earlier = signal.signal(signal.SIGUSR2, lambda *_: time.sleep(PAUSE))
     try:
         rescue.start()
         hold_up.start()
-        letters = post.receive(PAUSE)
+        envelopes = mailbox.receive(PAUSE)
     finally:
         rescue.cancel()
         hold_up.join()
         signal.signal(signal.SIGUSR2, earlier)
-    assert letters == []
+    assert envelopes == []
 
 
 def test_arrays_of_any_kind_arrive_whole_and_aligned_and_are_not_copied():

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb.algorithms import rationing
+from hpc_irpb.algorithms import batches
+from hpc_irpb.algorithms.batches import expected_plans, in_batches
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
-from hpc_irpb.algorithms.rationing import expected_plans, rationed
 from hpc_irpb.problem.front import select_front
 from tests.support import Dice, make_algorithm
 
-POINTS = np.sort(Dice("rationing").stream.random(200, 2), axis=0) * [1, -1] + [0, 1]
+POINTS = np.sort(Dice("batches").stream.random(200, 2), axis=0) * [1, -1] + [0, 1]
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(rationing, "time", SimpleNamespace(thread_time=lambda: clock.now))
+    monkeypatch.setattr(batches, "time", SimpleNamespace(thread_time=lambda: clock.now))
     return clock
 
 
@@ -25,7 +25,7 @@ def clock(monkeypatch):
 )
 def test_the_rows_that_there_is_time_for_are_the_best_front_of_that_size(clock, most, seconds, count):
     taken = []
-    for batch in rationed(POINTS, most, seconds):
+    for batch in in_batches(POINTS, most, seconds):
         taken += batch
         clock.now += len(batch)
     assert sorted(taken) == select_front(POINTS, count).tolist()
@@ -33,7 +33,7 @@ def test_the_rows_that_there_is_time_for_are_the_best_front_of_that_size(clock, 
 
 @pytest.mark.parametrize(("points", "most", "rows"), [(POINTS[:0], 9, []), (POINTS, 1, [0]), (POINTS, 2, [0, 199])])
 def test_no_more_rows_come_than_were_asked_for(points, most, rows):
-    assert [row for batch in rationed(points, most, 0) for row in batch] == rows
+    assert [row for batch in in_batches(points, most, 0) for row in batch] == rows
 
 
 def test_time_is_kept_for_a_full_front_only_if_there_are_two_objectives():

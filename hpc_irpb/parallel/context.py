@@ -1,0 +1,77 @@
+"""A running task's view of its worker."""
+
+import queue
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from hpc_irpb.parallel.mailbox import Mailbox
+from hpc_irpb.parallel.messages import Assign, Saved, TeamMessage
+
+
+class Abandoned(BaseException):
+    """Unwinds a task whose result is no longer wanted. `except Exception` does not catch it."""
+
+
+class Forward(NamedTuple):
+    """From a task to the main thread, which alone calls MPI: send this message."""
+
+    rank: int
+    message: object
+
+
+class TaskContext:
+    """One place in a task's team. The worker sets the flags, and the task looks at them between its steps."""
+
+    def __init__(self, mailbox: Mailbox, assignment: Assign, cpu_seconds: Callable[[], float]) -> None:
+        self.attempt_id = assignment.attempt_id
+        self.member, self.members = assignment.team.index(mailbox.rank), len(assignment.team)
+        self.save_due = self.suspend_due = self.stopping = False
+        self.waiting = False  # for its team
+        self._mailbox, self._team, self._cpu_seconds = mailbox, assignment.team, cpu_seconds
+        self._abandoned = False
+        self._inboxes: list[queue.SimpleQueue[Any]] = [queue.SimpleQueue() for _ in assignment.team]
+
+    def check(self) -> None:
+        """Raise if the task is abandoned, and give way to the main thread if that has work."""
+        if self._mailbox.awake.locked() and not self._abandoned:
+            with self._mailbox.awake:
+                pass
+        if self._abandoned:
+            raise Abandoned
+
+    def cpu_seconds(self) -> float:
+        """A clock of the CPU time that tasks use on this rank."""
+        return self._cpu_seconds()
+
+    def exchange(self, messages: Sequence[Any]) -> list[Any]:
+        """Send each member its message, and wait for the one that each sends here."""
+        if self.members == 1:
+            return list(messages)
+        self.waiting = True
+        self._inboxes[self.member].put(messages[self.member])
+        for rank, content in zip(self._team, messages, strict=True):
+            if rank != self._mailbox.rank:
+                self._send(rank, TeamMessage(self.attempt_id, self.member, content))
+        arrived = [inbox.get() for inbox in self._inboxes]
+        self.waiting = False
+        self.check()
+        return arrived
+
+    def save(self, content: object) -> None:
+        """Hand the job something to keep."""
+        self._send(0, Saved(self.attempt_id, content))
+
+    def _send(self, rank: int, message: object) -> None:
+        if self._abandoned:
+            raise Abandoned
+        self._mailbox.send(self._mailbox.rank, Forward(rank, message))
+
+    def deliver(self, message: TeamMessage) -> None:
+        """For the worker: pass on a team mate's message."""
+        self._inboxes[message.member].put(message.content)
+
+    def abandon(self) -> None:
+        """For the worker: make the task raise at its next look, or now if it waits for its team."""
+        self._abandoned = True
+        for inbox in self._inboxes:
+            inbox.put(None)
