@@ -18,7 +18,7 @@ from hpc_irpb.study.tasks import Scenarios
 _FAILURES_SHOWN = 10
 
 
-class _Standing(NamedTuple):
+class _Status(NamedTuple):
     state: str
     groups: dict[tuple[str, str], Counter[str | None]]  # the runs' statuses, by stage and algorithm
     replays: int
@@ -33,25 +33,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the counts. Scripts may rely on the second line."""
-    standing = read_saved(arguments.results, _standing)
-    own = (counts for (stage, _), counts in standing.groups.items() if stage != "import")
+    status = read_saved(arguments.results, _status)
+    own = (counts for (stage, _), counts in status.groups.items() if stage != "import")
     done, left, failed, _ = _counts(sum(own, Counter()))
-    print(f"{arguments.results}: {standing.state}")
-    print(f"{done + left + failed} runs: {done} done, {left} left, {failed} failed; {standing.replays} replays done\n")
-    rows = [(*group, *_counts(counts)) for group, counts in standing.groups.items()]
+    print(f"{arguments.results}: {status.state}")
+    print(f"{done + left + failed} runs: {done} done, {left} left, {failed} failed; {status.replays} replays done\n")
+    rows = [(*group, *_counts(counts)) for group, counts in status.groups.items()]
     print_columns(("stage", "algorithm", "done", "left", "failed", "done without a plan"), rows, text=(0, 1))
-    _print_failures(standing.failures, arguments.tracebacks)
+    _print_failures(status.failures, arguments.tracebacks)
     return ExitCode.DONE
 
 
-def _standing(saved: Saved) -> _Standing:
+def _status(saved: Saved) -> _Status:
     groups: dict[tuple[str, str], Counter[str | None]] = defaultdict(Counter)
     for planned in saved.description.runs:
         groups[planned.stage, planned.algorithm][saved.status(planned.key)] += 1
     for record in saved.imported():
         groups[record.stage, record.algorithm][record.status] += 1
     failures = [saved.run(key) for key in saved.keys("runs") if saved.status(key) == "failed"]
-    return _Standing(_state(saved), groups, len(saved.keys("replays")), failures)
+    return _Status(_state(saved), groups, len(saved.keys("replays")), failures)
 
 
 def _counts(statuses: Counter[str | None]) -> tuple[int, int, int, int]:

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpc_irpb.algorithms.batches import expected_plans
 from hpc_irpb.arrays import NamedArrays
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.host import Alone, Host
@@ -48,7 +47,7 @@ def run_islands(
 
 
 class _Status(NamedTuple):
-    """What a member tells the others when they meet. Each field holds for the team if it holds for any member."""
+    """What a member tells the others after an epoch. Each field holds for the team if it holds for any member."""
 
     running: bool
     behind: bool  # an island has not reached the end of the epoch
@@ -68,9 +67,8 @@ class _Archipelago:
         self._epoch = 0  # how many have ended
         self._numbers = range(host.member, setup.islands, host.members)
         self._islands: list[Island] = []
-        self._risky = deadline is not None and bool(setup.instance.risk.any())
         if deadline:
-            deadline.divide(len(self._numbers))
+            deadline.divide(len(self._numbers), setup.max_plans)
 
     def start(self) -> None:
         for number in self._numbers:
@@ -79,7 +77,6 @@ class _Archipelago:
             island = Island(self._setup, number, self._host, self._deadline)
             island.start()
             self._islands.append(island)
-            self._keep_time_back()
 
     def restore(self, checkpoint: NamedArrays) -> None:
         self._epoch = checkpoint["epoch"].item()
@@ -96,7 +93,7 @@ class _Archipelago:
             for island in self._islands:
                 if not island.advance(until):
                     break
-            status = self._meet(until)
+            status = self._team_status(until)
             if not status.running:
                 return True
             if not status.behind:
@@ -106,14 +103,11 @@ class _Archipelago:
                 saved = self._checkpoint()
                 if status.stopping or (status.suspend_due and saved):
                     return False
-            self._keep_time_back()
             if report:
                 report(self._islands[0].progress())
 
     def conclude(self) -> Outcome | None:
         own: list[IslandResult] = []
-        if self._deadline:
-            self._deadline.end_search()
         for island in self._islands:
             too_late = self._deadline and self._deadline.is_missed() and any(result.plans for result in own)
             own.append(island.result(with_plans=not too_late))
@@ -127,7 +121,7 @@ class _Archipelago:
         for island in self._islands:
             island.close()
 
-    def _meet(self, until: int) -> _Status:
+    def _team_status(self, until: int) -> _Status:
         host = self._host
         running = [island.iterations for island in self._islands if not island.done]
         own = _Status(
@@ -169,10 +163,3 @@ class _Archipelago:
                 self._save(checkpoint)
         self._host.save_due = self._host.suspend_due = False
         return able
-
-    def _keep_time_back(self) -> None:
-        if self._deadline and self._deadline.estimate_due():
-            found = len(self._islands[0].front())
-            plans = expected_plans(found, self._setup.max_plans, risky=self._risky) * len(self._islands)
-            reported = min(plans * self._host.members, self._setup.max_plans)
-            self._deadline.expect(plans, reported, self._setup.protection.has_margins)

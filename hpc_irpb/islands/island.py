@@ -25,7 +25,7 @@ MOST_IDLE_STEPS = 1000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IslandResult:
-    """What an island has to show when the run ends."""
+    """An island's plans and totals when the run ends."""
 
     island: int
     plans: Sequence[Plan]
@@ -38,7 +38,7 @@ class IslandResult:
 
 
 class Island:
-    """Drives one algorithm. Its work is done in turns (`with island:`), which are charged to it."""
+    """Drives one algorithm. The time inside `with island:` is charged to it."""
 
     def __init__(self, setup: RunSetup, number: int, host: Host, deadline: Deadline | None) -> None:
         self.number = number
@@ -54,7 +54,7 @@ class Island:
         self._allowance = (setup.budget.seconds or math.inf) / setup.islands
         self._clock = time.monotonic if deadline else host.cpu_seconds  # the budget's
         self._spent = self._cpu_seconds = 0.0
-        self._turn_began: tuple[float, float] | None = None
+        self._entered_at: tuple[float, float] | None = None
 
         with self:
             self._random = Stream(derive_seed(setup.seed, number))
@@ -80,19 +80,19 @@ class Island:
         if self._deadline:
             self._allowance = self._deadline.allowance(self._spent)
         cpu = self._host.cpu_seconds()
-        self._turn_began = (self._clock() if self._deadline else cpu, cpu)
+        self._entered_at = (self._clock() if self._deadline else cpu, cpu)
 
     def __exit__(self, *_: object) -> None:
-        assert self._turn_began
+        assert self._entered_at
         spent, cpu = self._spent_now(), self._host.cpu_seconds()
         if self._deadline:
             self._deadline.charge(spent - self._spent)
         self._spent = spent
-        self._cpu_seconds += max(0.0, cpu - self._turn_began[1])
-        self._turn_began = None
+        self._cpu_seconds += max(0.0, cpu - self._entered_at[1])
+        self._entered_at = None
 
     def _spent_now(self) -> float:
-        return self._spent + (self._clock() - self._turn_began[0] if self._turn_began and self._timed else 0.0)
+        return self._spent + (self._clock() - self._entered_at[0] if self._entered_at and self._timed else 0.0)
 
     def _seconds_left(self) -> float | None:
         return max(0.0, self._allowance - self._spent_now()) if self._timed else None
@@ -115,7 +115,7 @@ class Island:
     def _is_over(self) -> bool:
         return self._should_stop() or self._idle_steps >= MOST_IDLE_STEPS or bool(self._algorithm.finished())
 
-    def _is_blank(self) -> bool:
+    def _has_no_state(self) -> bool:
         """An algorithm without `start` has nothing to be asked about before its first step."""
         return not (self.iterations or self._evaluator.evaluations) and self._setup.algorithm.start is Algorithm.start
 
@@ -123,24 +123,24 @@ class Island:
         """Make the first population."""
         with self:
             self._algorithm.start()
-            finished = not self._is_blank() and bool(self._algorithm.finished())
+            finished = not self._has_no_state() and bool(self._algorithm.finished())
             self.done = finished or self._evaluator.evaluations >= self._most_evaluations
         if self._record_due():
             self._record()
 
     def advance(self, until: int) -> bool:
-        """Step up to iteration `until`, or to the island's end. False if the host wants a word before that."""
+        """Step up to iteration `until`, or to the island's end. False if the host interrupts it before that."""
         while not self.done and self.iterations < until:
             with self:
                 # Other islands may have overrun the deadline. The first takes a step anyway, so as to have a plan.
                 self.done = self._timed and bool(self.iterations or self.number) and self._should_stop()
                 while not self.done:
                     self._step()
-                    if self.iterations == until or self._record_due() or self._is_wanted():
+                    if self.iterations == until or self._record_due() or self._is_interrupted():
                         break
             if self._record_due():
                 self._record()
-            if self._is_wanted():
+            if self._is_interrupted():
                 return False
         return True
 
@@ -152,7 +152,7 @@ class Island:
             self._idle_steps = 0 if self._evaluator.evaluations > before else self._idle_steps + 1
         self.done = self._is_over()
 
-    def _is_wanted(self) -> bool:
+    def _is_interrupted(self) -> bool:
         return self._host.save_due or self._host.suspend_due or self._host.stopping
 
     def _record_due(self) -> bool:
@@ -176,12 +176,12 @@ class Island:
 
     def front(self) -> Floats:
         """[n, 2]: the cost and risk of its best plans."""
-        points = as_points([] if self._is_blank() else self._algorithm.front(), "front")
+        points = as_points([] if self._has_no_state() else self._algorithm.front(), "front")
         return points if len(points) <= self._setup.max_plans else best_points(points, self._setup.max_plans)
 
     def result(self, with_plans: bool) -> IslandResult:
         """Its totals, and its final plans."""
-        with_plans = with_plans and not self._is_blank()
+        with_plans = with_plans and not self._has_no_state()
         with self:
             plans = as_plans(self._algorithm.plans(), "plans") if with_plans else []
         if with_plans and self._history and _has_users_front(self._setup.algorithm):
@@ -191,7 +191,7 @@ class Island:
             island=self.number,
             plans=plans,
             closest_attempt=None if attempt is None else as_plan(attempt, "closest_attempt"),
-            details={} if self._is_blank() else as_json(self._algorithm.details(), "details"),
+            details={} if self._has_no_state() else as_json(self._algorithm.details(), "details"),
             evaluations=int(self._evaluator.evaluations),
             iterations=self.iterations,
             seconds=self._cpu_seconds,
@@ -204,7 +204,7 @@ class Island:
 
     def state(self) -> NamedArrays | None:
         """All that `restore` needs, or None if the algorithm cannot save itself."""
-        state = {} if self._is_blank() else self._algorithm.state()
+        state = {} if self._has_no_state() else self._algorithm.state()
         if state is None:
             return None
         counts = (self.iterations, self._evaluator.evaluations, self._idle_steps, self.done)
@@ -223,7 +223,7 @@ class Island:
         self._spent, self._cpu_seconds = state["seconds"].tolist()
         self._history = history_from_arrays(state)
         self._evaluator.evaluations = evaluations
-        if not self._is_blank():
+        if not self._has_no_state():
             self._algorithm.restore(as_arrays(under_prefix("algorithm.", state), "state"))
         # Restoring may price plans again, or draw numbers. Neither is part of the search.
         self._evaluator.evaluations = evaluations

@@ -1,4 +1,4 @@
-"""A process that makes calls for rank 0, so that code which never releases the GIL cannot stop the coordinator."""
+"""A child process that runs tasks for rank 0, so that code which never releases the GIL cannot stop the coordinator."""
 
 import os
 import signal
@@ -27,9 +27,9 @@ class ChildProcess:
 
         self.loading = True  # it has not come to the task in hand yet
         self._data: object = None
-        self._pipe, far_end = Pipe()
+        self._pipe, child_end = Pipe()
         self._stack = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts until `close`)
-        descriptors = (far_end.fileno(), self._stack.fileno())
+        descriptors = (child_end.fileno(), self._stack.fileno())
         # SLURM signals every process of a job. The child inherits this mask, and lifts it when it is ready for them.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
@@ -41,7 +41,7 @@ class ChildProcess:
             )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            far_end.close()
+            child_end.close()
 
     @property
     def alive(self) -> bool:
@@ -57,7 +57,7 @@ class ChildProcess:
                 match self._pipe.recv():
                     case "loaded", _:
                         self.loading = False
-                    case "look", _:
+                    case "poll", _:
                         self._pipe.send(_take_flags(context))
                     case "exchange", messages:
                         self._pipe.send(context.exchange(messages))

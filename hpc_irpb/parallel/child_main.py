@@ -1,4 +1,4 @@
-"""The child's own end: it does the tasks that come down the pipe, one after another."""
+"""The child process's main program: it does the tasks that come through the pipe, one after another."""
 
 import ctypes
 import faulthandler
@@ -13,7 +13,7 @@ from typing import Any
 
 from hpc_irpb.parallel.signals import STOP_SIGNALS
 
-_SECONDS_BETWEEN_LOOKS = 0.02
+_SECONDS_BETWEEN_POLLS = 0.02
 _PR_SET_PDEATHSIG = 1
 
 
@@ -24,13 +24,13 @@ class _RemoteContext:
         self.member, self.members = member, members
         self.save_due = self.suspend_due = self.stopping = False
         self._pipe = pipe
-        self._next_look = 0.0
+        self._next_poll = 0.0
 
     def check(self) -> None:
         """Fetch the flags. A task that is abandoned need not raise, since its process is killed."""
-        if (now := time.monotonic()) >= self._next_look:
-            self._next_look = now + _SECONDS_BETWEEN_LOOKS
-            self._pipe.send(("look", None))
+        if (now := time.monotonic()) >= self._next_poll:
+            self._next_poll = now + _SECONDS_BETWEEN_POLLS
+            self._pipe.send(("poll", None))
             save_due, suspend_due, self.stopping = self._pipe.recv()
             self.save_due |= save_due
             self.suspend_due |= suspend_due

@@ -20,7 +20,7 @@ class Forward(NamedTuple):
 
 
 class TaskContext:
-    """One place in a task's team. The worker sets the flags, and the task looks at them between its steps."""
+    """One member of a task's team. The worker sets the flags, and the task looks at them between its steps."""
 
     def __init__(self, mailbox: Mailbox, assignment: Assign, cpu_seconds: Callable[[], float]) -> None:
         self.attempt_id = assignment.attempt_id

@@ -27,11 +27,11 @@ _SECONDS_BETWEEN_REVIEWS = 0.1
 
 @dataclass(eq=False)
 class _Attempt:
-    attempt_id: int
+    id: int
     task: Task
     team: tuple[int, ...]
     busy: set[int]  # the members that have not reported its end
-    ending: Ended  # what counts: the first failure, or else the first member's report
+    report: Ended  # what counts: the first failure, or else the first member's report
     commands: set[str] = field(default_factory=set)
 
 
@@ -51,7 +51,7 @@ class Coordinator:
         self._mailbox, self._job, self._policy = mailbox, job, policy
         self._sharing = Sharing(mailbox, job.data)
         self._waiting = deque(tasks)
-        self._spent: dict[Task, float] = {}  # on tasks that left off
+        self._spent: dict[Task, float] = {}  # on tasks that were suspended
         self._attempt_ids = itertools.count()
         self._attempts: dict[int, _Attempt] = {}
         self._held: dict[int, list[_Attempt]] = {rank: [] for rank in workers}  # the first is running
@@ -59,7 +59,7 @@ class Coordinator:
         # The workers that hold no task, one task and so on. Each is an ordered set.
         self._holding: list[dict[int, None]] = [dict.fromkeys(workers)] + [{} for _ in range(_MOST_HELD)]
         self._usual_seconds = _SECONDS_IN_ADVANCE
-        self._absence, self._last_tick = 0.0, time.monotonic()
+        self._longest_silence, self._last_tick = 0.0, time.monotonic()
         self._next_review = 0.0
         self._stop_by = math.inf
 
@@ -94,12 +94,12 @@ class Coordinator:
     def tick(self) -> None:
         """Hand out tasks, and now and then look over the running ones."""
         now = time.monotonic()
-        self._absence, self._last_tick = max(self._absence, now - self._last_tick), now
+        self._longest_silence, self._last_tick = max(self._longest_silence, now - self._last_tick), now
         while self._waiting and not self.stopping and (team := self._team_for(self._waiting[0])):
             self._assign(self._waiting.popleft(), team)
         if now >= self._next_review:
             self._next_review = now + _SECONDS_BETWEEN_REVIEWS
-            self._write_off_silent_ranks(now)
+            self._drop_silent_ranks(now)
             if self._holding[0] and not self._waiting and not self.stopping and not self._recall():
                 self._widen(now)
         self._job.tick(self.stopping)
@@ -113,7 +113,7 @@ class Coordinator:
             return tuple(itertools.islice(idle, team_size(task.width, len(idle) // len(self._waiting))))
         if len(self._waiting) < workers and task.width > 1:
             return ()  # the last tasks are kept for whoever is free first
-        most = min(_MOST_HELD, 1 + math.ceil(max(_SECONDS_IN_ADVANCE, 2 * self._absence) / self._usual_seconds))
+        most = min(_MOST_HELD, 1 + math.ceil(max(_SECONDS_IN_ADVANCE, 2 * self._longest_silence) / self._usual_seconds))
         return next(((next(iter(ranks)),) for ranks in self._holding[1:most] if ranks), ())
 
     def _assign(self, task: Task, team: tuple[int, ...]) -> None:
@@ -136,15 +136,15 @@ class Coordinator:
         attempt = self._attempts[report.attempt_id]
         attempt.busy.remove(rank)
         self._hold(rank, [held for held in self._held[rank] if held is not attempt])
-        if not attempt.ending.failure and (report.failure or rank == attempt.team[0]):
-            attempt.ending = report
+        if not attempt.report.failure and (report.failure or rank == attempt.team[0]):
+            attempt.report = report
         if report.failure:
             self._command(attempt, "cancel")
         if not attempt.busy:
-            self._settle(self._attempts.pop(report.attempt_id))
+            self._conclude(self._attempts.pop(report.attempt_id))
 
-    def _settle(self, attempt: _Attempt) -> None:
-        task, (_, result, failure, seconds) = attempt.task, attempt.ending
+    def _conclude(self, attempt: _Attempt) -> None:
+        task, (_, result, failure, seconds) = attempt.task, attempt.report
         spent = self._spent.pop(task, 0.0) + seconds
         if failure:
             next_tasks = list(self._job.failed(task, failure))
@@ -153,14 +153,14 @@ class Coordinator:
         else:
             next_tasks = list(self._job.finished(task, result))
             self._usual_seconds += (max(seconds, 1e-4) - self._usual_seconds) / 16
-            self._absence *= 1 - 1 / (16 * len(self._since))
+            self._longest_silence *= 1 - 1 / (16 * len(self._since))
         self._waiting.extendleft(reversed(next_tasks))
 
     def _command(self, attempt: _Attempt, kind: Literal["recall", "suspend", "cancel"]) -> None:
         if kind not in attempt.commands:
             attempt.commands.add(kind)
             for rank in attempt.busy:
-                self._mailbox.send(rank, Command(attempt.attempt_id, kind))
+                self._mailbox.send(rank, Command(attempt.id, kind))
 
     def _recall(self) -> bool:
         """Take back, for the idle workers, tasks that others hold in advance. False if there are none."""
@@ -171,7 +171,7 @@ class Coordinator:
         return bool(in_advance)
 
     def _widen(self, now: float) -> None:
-        """Ask one long task that the idle workers could speed up to leave off, so that it gets a larger team."""
+        """Ask one long task that the idle workers could speed up to suspend itself, so that it gets a larger team."""
         for attempt in self._attempts.values():
             members = len(attempt.team)
             gains = team_size(attempt.task.width, members + len(self._holding[0])) > members
@@ -183,15 +183,13 @@ class Coordinator:
                 self._command(attempt, "suspend")
                 return
 
-    def _write_off_silent_ranks(self, now: float) -> None:
+    def _drop_silent_ranks(self, now: float) -> None:
         timeout = self._policy.timeout or math.inf
         for rank, held in list(self._held.items()):
             overdue = now - self._since[rank] > timeout + SECONDS_TO_ANSWER
             if held and rank != self._mailbox.rank and (overdue or now > self._stop_by):
                 failure = f"Rank {rank} no longer answers, and is given no more work.\n{timed_out(timeout)}"
                 for attempt in held:
-                    self._end(
-                        rank, Ended(attempt.attempt_id, failure=failure if overdue and attempt is held[0] else "")
-                    )
+                    self._end(rank, Ended(attempt.id, failure=failure if overdue and attempt is held[0] else ""))
                 del self._held[rank], self._holding[0][rank]
                 self.lost.add(rank)

@@ -44,7 +44,7 @@ def unpack(content: bytearray) -> Any:
 
 
 class Mailbox:
-    """This rank's end of the wire. Only the main thread may use it, except to send to this same rank.
+    """Sends and receives for this rank. Only the main thread may use it, except to send to this same rank.
 
     Messages from one rank arrive in the order in which they were sent.
     """

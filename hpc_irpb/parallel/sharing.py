@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 
 from hpc_irpb.parallel.mailbox import Mailbox, Packed
 from hpc_irpb.parallel.messages import Forget, Share
@@ -17,7 +18,8 @@ class Sharing:
     def __init__(self, mailbox: Mailbox, fetch: Callable[[str], object]) -> None:
         self._mailbox, self._fetch = mailbox, fetch
         self._held: defaultdict[int, dict[str, int]] = defaultdict(dict)  # sizes by name, the last used last
-        self._packed: dict[str, Packed] = {}  # one buffer serves all the sends that are under way
+        # One buffer serves all the sends that are under way.
+        self._pack = lru_cache(_MOST_PACKED)(lambda name: Packed(Share(name, fetch(name))))
 
     def provide(self, rank: int, name: str) -> None:
         """See that the worker has this data before the next message reaches it."""
@@ -36,9 +38,3 @@ class Sharing:
             packed = self._pack(name)
             held[name] = len(packed.content)
             self._mailbox.send(rank, packed)
-
-    def _pack(self, name: str) -> Packed:
-        self._packed[name] = self._packed.pop(name) if name in self._packed else Packed(Share(name, self._fetch(name)))
-        if len(self._packed) > _MOST_PACKED:
-            del self._packed[next(iter(self._packed))]
-        return self._packed[name]

@@ -10,7 +10,7 @@ class Task:
     """A call of `function(context, data, argument, extra)` on a worker. All of it must be fit to pickle.
 
     A task with a `width` above 1 may be given to a team of that many workers or fewer. Each of them makes the call,
-    and the first one's result counts. A result of None means that the task has left off, as its context asked.
+    and the first one's result counts. A result of None means that the task is suspended, as its context asked.
     """
 
     function: Callable[..., Any]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpc_irpb.store.layout import TABLES, ArrayLayout
+from hpc_irpb.store.layout import TABLES, Ragged
 
 DEFLATE_LEVEL = 4
 
@@ -80,7 +80,7 @@ def _plain(value: object) -> object:
     raise TypeError(f"{value!r} cannot be stored as JSON")
 
 
-def _compress(values: ArrayLike, layout: ArrayLayout) -> Chunks:
+def _compress(values: ArrayLike, layout: Ragged) -> Chunks:
     array = np.asarray(values, layout.dtype)
     if array.ndim != layout.axes:
         raise ValueError(f"expected {layout.about}, got shape {array.shape}")

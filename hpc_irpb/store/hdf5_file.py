@@ -21,7 +21,7 @@ def write_hdf5(path: Path, fill: Callable[["h5py.File", Callable[[], None]], Non
     """
     import h5py
 
-    def write(target: _PatientFile) -> None:
+    def write(target: _DeferredErrorFile) -> None:
         # HDF5 1.10's structures have checksums, so that damage is noticed, and are old enough for any reader.
         with h5py.File(target, "w", libver=("v110", "v110")) as file:
             fill(file, target.check)
@@ -29,7 +29,7 @@ def write_hdf5(path: Path, fill: Callable[["h5py.File", Callable[[], None]], Non
 
     # A signal's handler may raise wherever the main thread is, and that must not be inside one of the library's writes.
     with durable_file(path) as raw, ThreadPoolExecutor(1) as thread:
-        target = _PatientFile(raw.fileno())
+        target = _DeferredErrorFile(raw.fileno())
         try:
             thread.submit(write, target).result()
         except BaseException as error:
@@ -38,7 +38,7 @@ def write_hdf5(path: Path, fill: Callable[["h5py.File", Callable[[], None]], Non
         append_checksum(raw)
 
 
-class _PatientFile(io.RawIOBase):
+class _DeferredErrorFile(io.RawIOBase):
     """A file that keeps its first error to itself, and from then on keeps what is written in memory."""
 
     def __init__(self, descriptor: int) -> None:

@@ -31,7 +31,7 @@ class Column(NamedTuple):
     about: str
 
 
-class ArrayLayout(NamedTuple):
+class Ragged(NamedTuple):
     """One array for each record. It starts a new chunk, so that a worker can compress it for the file."""
 
     dtype: str
@@ -45,18 +45,14 @@ class TableLayout(NamedTuple):
 
     about: str
     columns: Mapping[str, Column]
-    arrays: Mapping[str, ArrayLayout]
+    arrays: Mapping[str, Ragged]
 
 
 PLAN_ARRAYS = {
-    "routes": ArrayLayout(
-        "<i4", 3, 4096, "[3, routes, plans]: each route's period, vehicle and number of stops, then -1"
-    ),
-    "stops": ArrayLayout(
-        "<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"
-    ),
-    "quantity_rows": ArrayLayout("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
-    "quantities": ArrayLayout("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
+    "routes": Ragged("<i4", 3, 4096, "[3, routes, plans]: each route's period, vehicle and number of stops, then -1"),
+    "stops": Ragged("<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"),
+    "quantity_rows": Ragged("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
+    "quantities": Ragged("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
 }
 
 RUNS = TableLayout(
@@ -87,11 +83,9 @@ RUNS = TableLayout(
         "has_plans": Column(FLAG, "whether its plans are stored"),
     },
     {
-        "front": ArrayLayout("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
-        "epochs": ArrayLayout(
-            "<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"
-        ),
-        "history": ArrayLayout("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
+        "front": Ragged("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
+        "epochs": Ragged("<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"),
+        "history": Ragged("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
         **PLAN_ARRAYS,
     },
 )
@@ -103,11 +97,7 @@ REPLAYS = TableLayout(
         "run": Column(TEXT, "the key of the run whose plans were replayed"),
         "rho": Column(REAL, "the scenarios' level of uncertainty; NaN for the instance's demand_history"),
     },
-    {
-        "outcomes": ArrayLayout(
-            "<f8", 3, 4096, "[4, scenarios, plans]: cost, risk, extra trips, and their part of the cost"
-        )
-    },
+    {"outcomes": Ragged("<f8", 3, 4096, "[4, scenarios, plans]: cost, risk, extra trips, and their part of the cost")},
 )
 
 TUNINGS = TableLayout(
@@ -121,13 +111,11 @@ TUNINGS = TableLayout(
         "baseline": Column(JSON, "each factor's value without tuning, as JSON"),
     },
     {
-        "design": ArrayLayout("<i4", 2, 256, "[trials, factors]: levels, from 0"),
-        "ideal": ArrayLayout("<f8", 2, 256, "[instances, 2]: the least cost and risk of any trial"),
-        "reference": ArrayLayout("<f8", 2, 256, "[instances, 2]: a point that every feasible trial beats"),
-        "response": ArrayLayout(
-            "<f8", 3, 256, "[trials, instances, replications]: hypervolume, as a share of that box"
-        ),
-        "signal_to_noise": ArrayLayout("<f8", 1, 256, "[trials]: in decibels; larger is better"),
+        "design": Ragged("<i4", 2, 256, "[trials, factors]: levels, from 0"),
+        "ideal": Ragged("<f8", 2, 256, "[instances, 2]: the least cost and risk of any trial"),
+        "reference": Ragged("<f8", 2, 256, "[instances, 2]: a point that every feasible trial beats"),
+        "response": Ragged("<f8", 3, 256, "[trials, instances, replications]: hypervolume, as a share of that box"),
+        "signal_to_noise": Ragged("<f8", 1, 256, "[trials]: in decibels; larger is better"),
     },
 )
 

@@ -19,7 +19,7 @@ _LENGTH = struct.Struct("<Q")
 _CHECKSUM = struct.Struct("<I")
 
 
-class Span(NamedTuple):
+class Extent(NamedTuple):
     """Where an entry lies in a part."""
 
     path: Path
@@ -38,20 +38,20 @@ def list_parts(folder: Path) -> list[Path]:
     return sorted((path for path in folder.glob("*.part") if path.stem.isdecimal()), key=lambda path: int(path.stem))
 
 
-def write_part(path: Path, entries: Sequence[bytes]) -> list[Span]:
+def write_part(path: Path, entries: Sequence[bytes]) -> list[Extent]:
     """Put the entries on the disk for good."""
-    content, spans = bytearray(_HEAD.pack(_SIGNATURE, VERSION)), []
+    content, extents = bytearray(_HEAD.pack(_SIGNATURE, VERSION)), []
     for entry in entries:
         content += _LENGTH.pack(len(entry))
-        spans.append(Span(path, len(content), len(entry)))
+        extents.append(Extent(path, len(content), len(entry)))
         content += entry
     content += _CHECKSUM.pack(zlib.crc32(content))
     with durable_file(path) as file:
         file.write(content)
-    return spans
+    return extents
 
 
-def read_part(path: Path) -> Iterator[tuple[Span, bytes]]:
+def read_part(path: Path) -> Iterator[tuple[Extent, bytes]]:
     """Each entry of a part."""
     content = path.read_bytes()
     at, end = _HEAD.size, len(content) - _CHECKSUM.size
@@ -63,4 +63,4 @@ def read_part(path: Path) -> Iterator[tuple[Span, bytes]]:
     while at < end:
         (length,) = _LENGTH.unpack_from(content, at)
         at += _LENGTH.size + length
-        yield Span(path, at - length, length), content[at - length : at]
+        yield Extent(path, at - length, length), content[at - length : at]

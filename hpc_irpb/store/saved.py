@@ -13,7 +13,7 @@ from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.entries import Entry, read_header
 from hpc_irpb.store.layout import DESCRIPTION, DISCARDED, FORMAT, PARTS, RESULTS, TABLES, require_version
 from hpc_irpb.store.packing import RECORD_ARRAYS, run_record, tuning_record
-from hpc_irpb.store.parts import Span, list_parts, read_part
+from hpc_irpb.store.parts import Extent, list_parts, read_part
 from hpc_irpb.store.records import RunRecord, Status, TuningRecord
 from hpc_irpb.store.tables import TableReader
 
@@ -43,7 +43,7 @@ class Saved:
         """Open a results folder, or a results file by itself."""
         self.path = path
         self.runs: dict[str, SavedRun] = {}
-        self._places: dict[str, Row | Span | bytes] = {}
+        self._places: dict[str, Row | Extent | bytes] = {}
         self._imported: dict[str, tuple[Any, ...]] = {}
         self._files = ExitStack()
         try:
@@ -68,8 +68,8 @@ class Saved:
                 for number, values in enumerate(zip(*table.columns.values(), strict=True)):
                     self._index(name, dict(zip(table.columns, values, strict=True)), Row(table, number))
         for part in self.parts:
-            for span, packed in read_part(part):
-                self._index(*read_header(packed)[:2], span)
+            for extent, packed in read_part(part):
+                self._index(*read_header(packed)[:2], extent)
 
     def _open_file(self, path: Path) -> "h5py.File | None":
         try:
@@ -96,12 +96,12 @@ class Saved:
         self._index(table, fields, packed)
         return str(fields["key"])
 
-    def move(self, key: str, span: Span) -> None:
+    def move(self, key: str, extent: Extent) -> None:
         """Note that an entry has reached the disk."""
         if key in self._places:
-            self._places[key] = span
+            self._places[key] = extent
 
-    def _index(self, table: str, fields: Mapping[str, Any], place: Row | Span | bytes) -> None:
+    def _index(self, table: str, fields: Mapping[str, Any], place: Row | Extent | bytes) -> None:
         key = fields["key"]
         self._places[key] = place
         if table == DISCARDED:
@@ -147,7 +147,7 @@ class Saved:
         place = self._places[key]
         if isinstance(place, Row):
             return place.table.entry(place.number, None).to_bytes()
-        return place.read() if isinstance(place, Span) else place
+        return place.read() if isinstance(place, Extent) else place
 
     def entry(self, key: str, arrays: Collection[str] | None = None) -> Entry:
         """An entry with at least the arrays named, or with all."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hpc_irpb.store.entries import DEFLATE_LEVEL, Chunks, Entry, to_json
-from hpc_irpb.store.layout import JSON, TABLES, TEXT, WHOLE, ArrayLayout, Column
+from hpc_irpb.store.layout import JSON, TABLES, TEXT, WHOLE, Column, Ragged
 
 if TYPE_CHECKING:
     import h5py
@@ -87,7 +87,7 @@ class TableReader:
 
 
 class _ArrayWriter:
-    def __init__(self, group: "h5py.Group", layout: ArrayLayout) -> None:
+    def __init__(self, group: "h5py.Group", layout: Ragged) -> None:
         self._group, self._layout = group, layout
         filters = {"shuffle": True, "compression": "gzip", "compression_opts": DEFLATE_LEVEL}
         self._values = group.create_dataset(
@@ -117,7 +117,7 @@ class _ArrayWriter:
 
 
 class _ArrayReader:
-    def __init__(self, group: "h5py.Group", layout: ArrayLayout) -> None:
+    def __init__(self, group: "h5py.Group", layout: Ragged) -> None:
         self._values, self._chunk = group["values"], layout.chunk
         if (self._values.chunks, self._values.compression, self._values.shuffle) != ((layout.chunk,), "gzip", True):
             raise ValueError(f"another program has changed how {self._values.name} is compressed")

@@ -99,10 +99,10 @@ class Store:
         parts = self.saved.parts
         path = self._parts / f"{int(parts[-1].stem) + 1 if parts else 1:06}.part"
         self._parts.mkdir(exist_ok=True)
-        spans = write_part(path, list(self._batch.values()))
+        extents = write_part(path, list(self._batch.values()))
         parts.append(path)
-        for key, span in zip(self._batch, spans, strict=True):
-            self.saved.move(key, span)
+        for key, extent in zip(self._batch, extents, strict=True):
+            self.saved.move(key, extent)
         for key in self._checkpoints.intersection(self._batch):
             self._checkpoint_path(key).unlink(missing_ok=True)
             self._checkpoints.remove(key)

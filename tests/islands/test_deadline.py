@@ -60,17 +60,16 @@ def test_every_plan_is_checked_under_a_deadline_too(plans, clock, place):
         concluded(broken, 100)
 
 
-def test_the_search_keeps_most_of_the_time_and_the_islands_get_what_is_kept_for_building(clock):
-    limit = Deadline(10, P01)
-    limit.expect(built=10**9, reported=100, margins=False)
-    assert limit.left() == pytest.approx(7)
-    limit.end_search()
-    assert 9.9 < limit.left() < 10
+def test_the_search_keeps_most_of_the_time_and_more_if_there_is_only_one_plan_to_check(clock):
+    def left(seconds, instance):
+        limit = Deadline(seconds, instance, writes=True)
+        limit.divide(islands=1, max_plans=10**6)
+        return limit.left()
+
+    assert left(0.1, P01) == pytest.approx(0.07)
+    assert 9.5 < left(10, P01) < 9.99 < left(10, replace(P01, risk=P01.risk * 0)) < 10
 
 
 def test_checking_leaves_time_for_writing_if_there_is_any_to_do(clock):
-    limits = [Deadline(10, P01, writes=writes) for writes in (False, True)]
-    for limit in limits:
-        limit.expect(built=100, reported=100, margins=False)
-    assert limits[0].left_for_checking() == pytest.approx(10.25)
-    assert 0 < limits[1].left_for_checking() < 8
+    assert Deadline(10, P01).left_for_checking() == pytest.approx(10.25)
+    assert 0 < Deadline(10, P01, writes=True).left_for_checking() < 8

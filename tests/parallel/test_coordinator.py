@@ -11,7 +11,7 @@ from hpc_irpb.parallel.sharing import Sharing
 from hpc_irpb.parallel.tasks import Policy, Task
 
 
-class Desk:
+class Fake:
     """Plays both the mailbox and the job."""
 
     rank = 0
@@ -62,63 +62,63 @@ def test_a_team_has_no_member_that_would_not_speed_it_up(width, available, size)
 
 
 def test_workers_hold_a_task_in_advance_and_what_has_waited_goes_first(monkeypatch):
-    desk = Desk(monkeypatch, 2, tasks("abcdefg"))
-    assert desk.given() == [(1, "a"), (2, "b"), (1, "c"), (2, "d")]
-    desk.waiting_for["b"] = tasks("x")
-    desk.end(2, 1)
-    assert desk.given() == [(2, "x")]
+    fake = Fake(monkeypatch, 2, tasks("abcdefg"))
+    assert fake.given() == [(1, "a"), (2, "b"), (1, "c"), (2, "d")]
+    fake.waiting_for["b"] = tasks("x")
+    fake.end(2, 1)
+    assert fake.given() == [(2, "x")]
 
 
 def test_workers_hold_more_when_rank_0_has_been_kept_from_answering(monkeypatch):
-    desk = Desk(monkeypatch, 1, tasks("abcdefg"))
-    desk.given()
-    desk.wait(0.2)
-    assert desk.given() == [(1, "c"), (1, "d"), (1, "e")]
+    fake = Fake(monkeypatch, 1, tasks("abcdefg"))
+    fake.given()
+    fake.wait(0.2)
+    assert fake.given() == [(1, "c"), (1, "d"), (1, "e")]
 
 
 def test_a_task_held_in_advance_is_recalled_for_an_idle_worker(monkeypatch):
-    desk = Desk(monkeypatch, 2, tasks("abc"))
-    desk.end(2, 1)
-    desk.wait(1)
-    assert desk.sent[-1] == (1, Command(2, "recall"))
-    desk.given()
-    desk.end(1, 2, result=None)
-    assert desk.given() == [(2, "c")]
+    fake = Fake(monkeypatch, 2, tasks("abc"))
+    fake.end(2, 1)
+    fake.wait(1)
+    assert fake.sent[-1] == (1, Command(2, "recall"))
+    fake.given()
+    fake.end(1, 2, result=None)
+    assert fake.given() == [(2, "c")]
 
 
 def test_spare_workers_form_teams(monkeypatch):
-    desk = Desk(monkeypatch, 7, tasks("abc", width=4))
-    assert "".join(name for _, name in desk.given()) == "aabbcc"
+    fake = Fake(monkeypatch, 7, tasks("abc", width=4))
+    assert "".join(name for _, name in fake.given()) == "aabbcc"
 
 
 def test_a_study_that_asks_for_teams_waits_for_a_whole_one(monkeypatch):
-    desk = Desk(monkeypatch, 3, tasks("abc", width=2), always_split=True)
-    assert desk.given() == [(1, "a"), (2, "a")]
-    desk.end(1, 0)
-    assert desk.given() == [(3, "b"), (1, "b")]
+    fake = Fake(monkeypatch, 3, tasks("abc", width=2), always_split=True)
+    assert fake.given() == [(1, "a"), (2, "a")]
+    fake.end(1, 0)
+    assert fake.given() == [(3, "b"), (1, "b")]
 
 
-def test_a_silent_rank_is_written_off_and_its_next_task_goes_to_another(monkeypatch):
-    desk = Desk(monkeypatch, 2, tasks("abc"), timeout=10)
-    desk.end(2, 1)
-    desk.given()
-    desk.wait(60)
-    desk.wait(0)
-    assert (desk.failures, desk.coordinator.lost, desk.given()) == (["a"], {1}, [(2, "c")])
-    desk.end(1, 0)
-    assert not desk.coordinator.over
-    desk.end(2, 3)
-    assert desk.coordinator.complete
+def test_a_silent_rank_is_dropped_and_its_next_task_goes_to_another(monkeypatch):
+    fake = Fake(monkeypatch, 2, tasks("abc"), timeout=10)
+    fake.end(2, 1)
+    fake.given()
+    fake.wait(60)
+    fake.wait(0)
+    assert (fake.failures, fake.coordinator.lost, fake.given()) == (["a"], {1}, [(2, "c")])
+    fake.end(1, 0)
+    assert not fake.coordinator.over
+    fake.end(2, 3)
+    assert fake.coordinator.complete
 
 
 def test_a_worker_holds_few_instances_however_many_there_are(monkeypatch):
-    desk, held, most = Desk(monkeypatch, 1, []), 0, 0
-    sharing = Sharing(desk, lambda name: bytes(5_000_000))
+    fake, held, most = Fake(monkeypatch, 1, []), 0, 0
+    sharing = Sharing(fake, lambda name: bytes(5_000_000))
     for name in map(str, range(20)):
         sharing.provide(1, name)
         sharing.provide(1, name)
-        assert sum(isinstance(message, Packed | Share) for _, message in desk.sent) == 1
-        held += 1 - sum(isinstance(message, Forget) for _, message in desk.sent)
+        assert sum(isinstance(message, Packed | Share) for _, message in fake.sent) == 1
+        held += 1 - sum(isinstance(message, Forget) for _, message in fake.sent)
         most = max(most, held)
-        desk.sent.clear()
+        fake.sent.clear()
     assert 2 <= most <= 6
