@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from hpc_irpb.cli.columns import counted
+from hpc_irpb.cli.instance_flags import add_instance, read_instance
 from hpc_irpb.errors import ExitCode
 from hpc_irpb.formats import instances
 from hpc_irpb.formats.output import require_writable
@@ -12,15 +13,15 @@ from hpc_irpb.problem.instance import Instance
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("source", help="a built-in name, a folder of CSV tables, or .json, .xlsx, .dat, .vrp or .vrpb")
+    add_instance(parser, "source")
     parser.add_argument("target", help="a .json file, an .xlsx workbook, or a folder for CSV tables")
 
 
 def run(arguments: argparse.Namespace) -> ExitCode:
     """Convert, and say what was read, so that a table that was passed over shows."""
     if Path(arguments.target).suffix.lower() in (".json", ".xlsx"):
-        require_writable(arguments.target, arguments.source)  # a workbook would lose its notes and formulas
-    instance = instances.read(arguments.source)
+        require_writable(arguments.target, arguments.instance)  # a workbook would lose its notes and formulas
+    instance = read_instance(arguments)
     instances.write(instance, arguments.target)
     print(f"Wrote {arguments.target}: {_contents(instance)}")
     if arguments.target in instances.BUILT_IN:

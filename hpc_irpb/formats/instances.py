@@ -27,12 +27,12 @@ _ADVICE = {
 }
 
 
-def read(source: PathLike) -> Instance:
+def read(source: PathLike, *, encoding: str | None = None) -> Instance:
     """Read an instance.
 
     `source` is a built-in name (`"P01"`, `"P02"`, `"P03"`), a folder of CSV tables, or a file: JSON, a workbook
     (`.xlsx`), DIMACS (`.dat`) or VRPLIB (`.vrp`, `.vrpb`). A folder named like a built-in is read as `"./P01"`.
-    Anything wrong with it raises `InputError`.
+    `encoding` names that of text files that are not Unicode, such as `"cp1250"`. Bad input raises `InputError`.
     """
     require_path("source", source)
     path = Path(source)
@@ -44,10 +44,10 @@ def read(source: PathLike) -> Instance:
     if not exists and not suffix:
         raise InputError(f"{source}: there is no such file or folder, expected a path or one of {', '.join(BUILT_IN)}")
     if is_folder or suffix in workbooks.SUFFIXES:
-        return instance_from_tables.read_instance(source)
+        return instance_from_tables.read_instance(source, encoding)
     if exists and suffix in _ADVICE:
         raise InputError(f"{source}: {_ADVICE[suffix]}")
-    text = read_text(source)
+    text = read_text(source, encoding)
     with within(source):
         if suffix in _BENCHMARKS:
             return _BENCHMARKS[suffix](text, as_name(path.stem))
@@ -74,10 +74,10 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def _write_json(instance: Instance, path: PathLike) -> None:
-    with replacing(path) as draft, within(path):
-        with draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as temporary, within(path):
+        with temporary.open("w", encoding="utf-8", newline="") as file:
             file.writelines(instance_json.format_instance(instance))
-        require_readable(draft, b",[")
+        require_readable(temporary, b",[")
 
 
 @cache

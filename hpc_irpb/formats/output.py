@@ -30,7 +30,7 @@ def require_writable(path: PathLike, *inputs: PathLike) -> None:
         if not _is_stream(target):
             if not folder.is_dir():
                 raise InputError(f"{path}: cannot be written: there is no folder {folder}")
-            probe = draft_in(folder)
+            probe = temporary_in(folder)
             probe.touch()
             probe.unlink()
 
@@ -44,31 +44,31 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield Path(path)
             return
         target = Path(os.path.realpath(path))
-        draft = draft_in(target.parent)
+        temporary = temporary_in(target.parent)
         try:
-            yield draft
-            with draft.open("rb") as file:
+            yield temporary
+            with temporary.open("rb") as file:
                 os.fsync(file.fileno())
             with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            draft.replace(target)
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def write_atomically(path: PathLike, content: str | bytes | Iterable[str]) -> None:
     """Write bytes, or text as UTF-8, whole or in pieces."""
-    with replacing(path) as draft:
+    with replacing(path) as temporary:
         if isinstance(content, bytes):
-            draft.write_bytes(content)
+            temporary.write_bytes(content)
         else:
-            with draft.open("w", encoding="utf-8", newline="") as file:
+            with temporary.open("w", encoding="utf-8", newline="") as file:
                 file.writelines([content] if isinstance(content, str) else content)
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a table. Numbers keep their full precision, None is an empty cell, and text never becomes a formula."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         write_rows(file, chain([header], rows))
 
 
@@ -82,14 +82,14 @@ def write_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
         writer.writerow([guard(cell) if isinstance(cell, str) else cell for cell in row])
 
 
-def require_readable(draft: Path, marks: bytes) -> None:
+def require_readable(temporary: Path, marks: bytes) -> None:
     """Refuse a written file that is beyond the readers' limits. They count one value for each of the `marks`."""
-    if not draft.is_file():
+    if not temporary.is_file():
         return
-    if (size := draft.stat().st_size) > MOST_FILE_BYTES:
+    if (size := temporary.stat().st_size) > MOST_FILE_BYTES:
         raise InputError(f"would have {size:,} bytes, but no more than {MOST_FILE_BYTES:,} can be read again")
     if size > MOST_VALUES:
-        with draft.open("rb") as file:
+        with temporary.open("rb") as file:
             check_values(sum(sum(map(chunk.count, marks)) for chunk in iter(partial(file.read, 2**22), b"")))
 
 
@@ -108,7 +108,7 @@ def writing_to(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written: {reason(error)}") from None
 
 
-def draft_in(folder: Path) -> Path:
+def temporary_in(folder: Path) -> Path:
     """A hidden name in `folder` that no other writer uses."""
     return folder / f".{uuid.uuid4().hex}.part"
 

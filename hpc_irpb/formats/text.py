@@ -1,13 +1,15 @@
 """Text files as people save them, and the pieces of messages about them."""
 
-import codecs
 import os
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
+
+import chardet
 
 from hpc_irpb.errors import InputError
 
@@ -16,55 +18,45 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MOST_FILE_BYTES = 2**30
 MOST_VALUES = 50_000_000  # in one file or sheet: each may be a Python object while it is read
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_CHUNK = 2**22
+# Single-byte encodings cannot be told apart by a few names, so only the commonest is a candidate, and a note says so.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_ADVICE = "save it as UTF-8, or name its encoding with --encoding"
 
 
-def read_text(path: PathLike) -> str:
-    """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and `\\n` for line ends."""
-    with within(path):
-        text = _decode(_read_bytes(Path(path)))
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file's text, with no byte-order mark and `\\n` for line ends. Without `encoding`, chardet names it."""
+    with reading_from(path), Path(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+        data = b"" if size > MOST_FILE_BYTES else file.read((size or MOST_FILE_BYTES) + 1)
+    if (size := max(size, len(data))) > MOST_FILE_BYTES:
+        raise InputError(f"{path}: has {size:,} bytes, expected at most {MOST_FILE_BYTES:,}")
+    body = data.removesuffix(b"\x1a")  # with which DOS programs end a file
+    taken = encoding or chardet.detect(body, max_bytes=size + 1, include_encodings=_ENCODINGS)["encoding"]
+    try:
+        text = data.decode(taken) if taken else "\0"
+    except UnicodeError as error:
+        raise InputError(f"{path}: is not text in {taken} ({error}): {_ADVICE}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"encoding is {encoding!r}, expected the name of one, such as utf-8 or cp1250") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not text: {_ADVICE}")
+    if not encoding and taken == "Windows-1252" and not text.isascii():
+        note(f"{path}: is not Unicode, and was read as {taken}. If names look wrong, {_ADVICE}")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path) -> bytearray:
-    data = bytearray()
+def note(message: str) -> None:
+    """Tell the user, on standard error, of something that was assumed or left out."""
+    print(f"note: {message}", file=sys.stderr)
+
+
+@contextmanager
+def reading_from(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal to read into an `InputError` about `path`."""
     try:
-        size = path.stat().st_size
-        with path.open("rb") as file:  # in chunks, because a pipe does not tell its size
-            while max(size, len(data)) <= MOST_FILE_BYTES:
-                if not (chunk := file.read(_CHUNK)):
-                    return data
-                data += chunk
+        yield
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {reason(error)}") from None
-    raise InputError(f"has {max(size, len(data)):,} bytes, expected at most {MOST_FILE_BYTES:,}")
-
-
-def _decode(data: bytearray) -> str:
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError("is not text, expected a file saved as UTF-8, UTF-16 or Windows-1252")
-
-
-def _likely_encodings(data: bytearray) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    if 0 in data[:2]:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+        raise InputError(f"{path}: cannot be read: {reason(error)}") from None
 
 
 @contextmanager

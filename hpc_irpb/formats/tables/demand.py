@@ -13,9 +13,9 @@ from hpc_irpb.problem.instance import Instance
 _COLUMNS = Columns(["scenario", "customer", "product"], ["period", "demand"])
 
 
-def read_demand(path: PathLike, instance: Instance) -> Floats:
+def read_demand(path: PathLike, instance: Instance, encoding: str | None = None) -> Floats:
     """[scenarios, T, n, P]. Every scenario must have every demand."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, _COLUMNS, encoding)
     scenarios = table.counts("scenario", MOST_VALUES)
     keys = [
         Key("scenario", scenarios, range(1, scenarios.max() + 2)),

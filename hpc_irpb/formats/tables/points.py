@@ -13,10 +13,10 @@ from hpc_irpb.formats.text import PathLike
 from hpc_irpb.formats.values import TOTAL
 
 
-def read_points(path: PathLike) -> Floats:
+def read_points(path: PathLike, encoding: str | None = None) -> Floats:
     """[n, 2], with n at least 1: from a front file (`.json`), or from a table with the columns `cost` and `risk`."""
     if Path(path).suffix.lower() != ".json":
-        table = read_table(path, Columns(["cost", "risk"]))
+        table = read_table(path, Columns(["cost", "risk"]), encoding)
         return np.column_stack([table.numbers("cost", TOTAL), table.numbers("risk", TOTAL)])
     points = stated_points(path)
     if not len(points):

@@ -34,9 +34,9 @@ _STOCK_HEADINGS = {
 }
 
 
-def read_instance(path: PathLike) -> Instance:
+def read_instance(path: PathLike, encoding: str | None) -> Instance:
     """The instance in a workbook or a folder."""
-    with open_tables(path, TABLES) as tables:
+    with open_tables(path, TABLES, encoding) as tables:
         name = Path(path).resolve().name if Path(path).is_dir() else Path(path).stem
         fields: dict[str, Any] = {"name": as_name(name)} | _Reader(tables).fields()
     with within(path):

@@ -24,10 +24,10 @@ _BATCH = 256  # rows are handled many at a time, which makes a large table twice
 _END = "\0"  # no text has it, so it shows whether the last quote was closed
 
 
-def read_table(path: PathLike, columns: Columns) -> Table:
+def read_table(path: PathLike, columns: Columns, encoding: str | None = None) -> Table:
     """The table in a CSV file, or in the one sheet of a workbook that has these columns."""
     if Path(path).suffix.lower() not in SUFFIXES:
-        return parse_csv(read_text(path), str(path), columns)
+        return parse_csv(read_text(path, encoding), str(path), columns)
     with open_workbook(path) as book:
         likeness = {}
         for title in book.titles:
@@ -53,9 +53,9 @@ def read_sheet(book: Workbook, title: str, columns: Columns) -> Table:
 def parse_csv(text: str, source: str, columns: Columns) -> Table:
     """The table in the text of a CSV file."""
     with within(source):
-        if (count := max(map(text.count, _SEPARATORS)) + text.count("\n")) > MOST_VALUES:
-            raise InputError(f"has about {count:,} cells, expected at most {MOST_VALUES:,}")
         separator = max(_SEPARATORS, key=lambda separator: _fit(text, separator, columns))
+        if len(text) > MOST_VALUES and (count := text.count(separator) + text.count("\n")) > MOST_VALUES:
+            raise InputError(f"has about {count:,} cells, expected at most {MOST_VALUES:,}")
         rows = _csv_rows(text, separator)
         header_row, header = _header(rows, columns)
         numbers, cells = _body(rows, header_row, len(header), Joined)

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.output import draft_in, require_readable, write_csv, writing_to
+from hpc_irpb.formats.output import require_readable, temporary_in, write_csv, writing_to
 from hpc_irpb.formats.tables.numerals import Doubts
 from hpc_irpb.formats.tables.reading import read_sheet, read_table
 from hpc_irpb.formats.tables.table import Columns, Table
-from hpc_irpb.formats.text import PathLike, keyword, reason, shown, within
+from hpc_irpb.formats.text import PathLike, keyword, reading_from, shown, within
 from hpc_irpb.formats.workbooks.reading import open_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv")
@@ -79,14 +79,14 @@ def _words(title: str) -> list[str]:
 
 
 @contextmanager
-def open_tables(path: PathLike, names: Collection[str]) -> Iterator[TableSet]:
+def open_tables(path: PathLike, names: Collection[str], encoding: str | None) -> Iterator[TableSet]:
     """The tables of a folder or a workbook. Numbers that none of them explains are refused at the end of the block."""
     with ExitStack() as stack:
         if Path(path).is_dir():
             titles = _without_prefix({file.name: file.stem for file in _files(path, _TEXT_SUFFIXES)}, names)
             unread = _files(path, _UNREAD_SUFFIXES)
             tables = TableSet(
-                path, titles, lambda title, columns: read_table(Path(path, title), columns), names, unread
+                path, titles, lambda title, columns: read_table(Path(path, title), columns, encoding), names, unread
             )
         else:
             book = stack.enter_context(open_workbook(path))
@@ -106,11 +106,8 @@ def _without_prefix(stems: dict[str, str], names: Collection[str]) -> dict[str, 
 
 def _files(folder: PathLike, suffixes: Collection[str]) -> list[Path]:
     """Hidden files are left out: editors and macOS leave them beside the real ones."""
-    with within(folder):
-        try:
-            files = sorted(Path(folder).iterdir())
-        except OSError as error:
-            raise InputError(f"cannot be read: {reason(error)}") from None
+    with reading_from(folder):
+        files = sorted(Path(folder).iterdir())
     return [file for file in files if file.suffix.lower() in suffixes and not file.name.startswith((".", "~"))]
 
 
@@ -129,18 +126,18 @@ def write_folder(path: PathLike, tables: Mapping[str, Iterable[Sequence[Any]]], 
         for file in _files(path, _TEXT_SUFFIXES) if exists else []:
             if _singular(file.stem) in map(_singular, names):  # old tables would mix with the new ones
                 raise InputError(f"{path}: already holds {file.name}, expected a folder without an instance's tables")
-        draft = draft_in(folder if exists else folder.parent)
-        draft.mkdir()
+        temporary = temporary_in(folder if exists else folder.parent)
+        temporary.mkdir()
         try:
             for name, table in tables.items():
                 rows = iter(table)
-                write_csv(draft / f"{name}.csv", next(rows), map(_without_points, rows))
+                write_csv(temporary / f"{name}.csv", next(rows), map(_without_points, rows))
                 with within(folder / f"{name}.csv"):
-                    require_readable(draft / f"{name}.csv", b",\n")
+                    require_readable(temporary / f"{name}.csv", b",\n")
             if exists:
-                for file in draft.iterdir():
+                for file in temporary.iterdir():
                     file.rename(folder / file.name)
             else:
-                draft.rename(folder)
+                temporary.rename(folder)
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            shutil.rmtree(temporary, ignore_errors=True)
