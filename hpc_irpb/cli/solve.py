@@ -19,7 +19,7 @@ from hpc_irpb.cli.solve_job import SolveJob
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats import instances
 from hpc_irpb.formats.benchmarks import dimacs
-from hpc_irpb.formats.output import require_writable
+from hpc_irpb.formats.output import require_writable, write_atomically
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
 from hpc_irpb.parallel.signals import Stopped
 from hpc_irpb.parallel.tasks import Policy
@@ -140,9 +140,9 @@ def _prepare(request: Request, arguments: argparse.Namespace) -> RunSetup | None
     if why := imprecision(instance, request.protection):
         _note(f"the checker may reject the plans, since {why}")
     if arguments.write_model:
-        from hpc_irpb.algorithms.exact.algorithm import write_model
+        from hpc_irpb.algorithms.exact.milp import format_model
 
-        write_model(instance, request.protection, arguments.write_model)
+        write_atomically(arguments.write_model, format_model(instance, request.protection, arguments.write_model))
         print(f"Wrote the model to {arguments.write_model}")
     return setup
 

@@ -8,7 +8,8 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.exact import algorithm as exact_module
-from hpc_irpb.algorithms.exact.algorithm import Exact, risk_grain, write_model
+from hpc_irpb.algorithms.exact.algorithm import Exact, risk_grain
+from hpc_irpb.algorithms.exact.milp import format_model
 from hpc_irpb.algorithms.exact.time_limit import Watch
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.checker.rules import check
@@ -221,16 +222,15 @@ def test_a_large_instance_is_refused_unless_the_user_insists():
 @pytest.mark.parametrize("name", ["model.lp", "model.MPS"])
 def test_a_written_model_gives_the_front_to_another_solver(name, tmp_path):
     instance, front = read_case("tiny6")
-    write_model(instance, front.protection, tmp_path / name)
+    (tmp_path / name.lower()).write_bytes(format_model(instance, front.protection, name))
     solver = highspy.Highs()
     solver.silent()
-    solver.readModel(str((tmp_path / name).rename(tmp_path / name.lower())))
+    solver.readModel(str(tmp_path / name.lower()))
     solver.changeColBounds(solver.getColByName("risk")[1], 0, front.plans[1].risk + 0.005)
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(front.plans[1].cost)
 
 
-def test_a_model_needs_a_known_format(tmp_path):
+def test_a_model_needs_a_known_format():
     with pytest.raises(InputError, match=r"expected \.lp or \.mps"):
-        write_model(read_case("tiny5")[0], Protection(), tmp_path / "model.txt")
-    assert not list(tmp_path.iterdir())
+        format_model(read_case("tiny5")[0], Protection(), "model.txt")

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hpc_irpb.algorithms.exact.milp import Milp, check_memory, count_variables, write_model
+from hpc_irpb.algorithms.exact.milp import Milp, check_memory, count_variables
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.interface import Algorithm, Context
@@ -23,8 +23,6 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import TOLERANCE, Plan
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import Protection
-
-__all__ = ["Exact", "write_model"]
 
 _PLAN_ARRAYS = ("period", "vehicle", "start", "customer", "quantities")
 _MOST_DECIMALS = 6  # risks that differ only further on are equal

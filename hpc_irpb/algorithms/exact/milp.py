@@ -1,8 +1,6 @@
 """The whole problem as a mixed-integer program: the cheapest plan within a limit on risk."""
 
 import math
-import os
-import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +17,6 @@ from hpc_irpb.algorithms.exact.time_limit import Watch
 from hpc_irpb.algorithms.highs import Options, Rows
 from hpc_irpb.arrays import Bools
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.output import replacing, require_writable
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_bytes
 from hpc_irpb.problem.plan import TOLERANCE, Plan, Route
@@ -116,12 +113,11 @@ def check_memory(instance: Instance, protection: Protection) -> None:
     check_bytes(f"the MILP of {instance.name}", count_variables(instance, protection) * each)
 
 
-def write_model(instance: Instance, protection: Protection, path: str | os.PathLike[str]) -> None:
-    """Write the model on arcs as `.lp` or `.mps`. It minimises cost; bound its variable `risk` for other points."""
+def format_model(instance: Instance, protection: Protection, path: str | Path) -> bytes:
+    """The model on arcs, for a `.lp` or `.mps` file. It minimises cost; bound its variable `risk` for other points."""
     suffix = Path(path).suffix.lower()
     if suffix not in MODEL_SUFFIXES:
         raise InputError(f"{path}: the name ends in {suffix!r}, expected {' or '.join(MODEL_SUFFIXES)} for a model")
-    require_writable(path)
     check_memory(instance, protection)
     milp = Milp(instance, protection, ArcRoutes)
     program, routing = milp.program, milp.routing
@@ -130,12 +126,10 @@ def write_model(instance: Instance, protection: Protection, path: str | os.PathL
     model = solver.getLp()
     model.col_names_, model.row_names_ = program.names()
     highs.require(solver.passModel(model), "name the model's parts")
-    # HiGHS takes the format from the file's name, so it cannot write to the draft itself.
-    with replacing(path) as draft, tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:
         written = Path(folder, f"model{suffix}")
         highs.require(solver.writeModel(str(written)), "write the model")
-        with written.open("rb") as source, draft.open("wb") as target:
-            shutil.copyfileobj(source, target)
+        return written.read_bytes()
 
 
 def _row(columns: highs.Indices, values: ArrayLike, upper: float) -> Rows:
