@@ -1,32 +1,36 @@
-"""An instance of the problem, as immutable arrays."""
+"""An instance of the problem, as immutable arrays.
+
+Each field is declared here once. Its validation, the files, the digest, subsets, the equality of vehicles and the table
+in docs/formats.md all follow from the declaration.
+"""
 
 import hashlib
 import json
-from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from hpc_irpb.arrays import Bools, Floats, frozen
+from hpc_irpb.arrays import Bools, Floats, Ints, frozen
 from hpc_irpb.errors import InputError
+from hpc_irpb.problem.fields import LARGEST_NUMBER as LARGEST_NUMBER
+from hpc_irpb.problem.fields import LATITUDE, LONGITUDE, POSITIVE, SIGNED, Field, declared, listed, require_all
 from hpc_irpb.problem.limits import check_count
-from hpc_irpb.problem.validation import flag, frozen_floats, is_name, numbers, one_of, refusal
+from hpc_irpb.problem.validation import numbers, refusal
 
 STORAGE_LIMITS = ("end_of_period", "peak")
-LARGEST_NUMBER = 1e15
-_SMALLEST_NUMBER = 1e-100  # other than 0. The kernels divide by the data, and must not reach infinity
+_HASHED_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
 class Depot:
     """A depot with limited stock, for P products over T periods."""
 
-    initial_stock: Floats  # [P]
-    production: Floats  # [T, P]
-    holding_cost: Floats  # [P]
+    initial_stock: Annotated[Floats, Field("depot", "P", "stock before period 1")]
+    production: Annotated[Floats, Field("depot", "TP", "what is added in each period")]
+    holding_cost: Annotated[Floats, Field("depot", "P", "the price of a unit in stock at the end of a period")]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,64 +41,69 @@ class Instance:
     Making an instance checks it and freezes its arrays, so the kernels can trust it.
     """
 
-    name: str
-    products: tuple[str, ...]
-    weight: Floats  # [P]
-    customers: tuple[str, ...]
-    linehaul: Bools  # [n], false for a backhaul
-    storage: Floats  # [n]
-    initial_stock: Floats  # [n, P]
-    holding_cost: Floats  # [n, P]
-    demand: Floats  # [T, n, P]
-    vehicles: tuple[str, ...]
-    capacity: Floats  # [V]
-    fixed_cost: Floats  # [T, V]
-    distance_cost: Floats  # [T, V]
-    distance: Floats  # [n + 1, n + 1]
-    risk: Floats  # [T or 1, V or 1, n + 1, n + 1]: as small as it was given
-    backhaul_only_routes: bool = True
-    storage_limit: Literal["end_of_period", "peak"] = "end_of_period"
+    name: Annotated[str, Field("instance", "", "its name", kind=str, label=True)]
+
+    products: Annotated[tuple[str, ...], Field("product", "P", "its name", kind=str, key="name", headings=("product",))]
+    weight: Annotated[Floats, Field("product", "P", "the weight of a unit", POSITIVE)]
+
+    customers: Annotated[
+        tuple[str, ...], Field("customer", "n", "its name or ID", kind=str, key="name", headings=("customer",))
+    ]
+    linehaul: Annotated[
+        Bools,
+        Field(
+            "customer",
+            "n",
+            "which way its goods go",
+            kind=bool,
+            words=("backhaul", "linehaul"),
+            key="kind",
+            headings=("type",),
+        ),
+    ]
+    storage: Annotated[Floats, Field("store", "n", "the most units of all products together")]
+    initial_stock: Annotated[Floats, Field("store", "nP", "stock before period 1", default=0.0)]
+    holding_cost: Annotated[Floats, Field("store", "nP", "the price of a unit in stock at the end of a period")]
+    demand: Annotated[Floats, Field("store", "TnP", "what is used up, or piles up")]
+
+    vehicles: Annotated[tuple[str, ...], Field("vehicle", "V", "its name", kind=str, key="name", headings=("vehicle",))]
+    capacity: Annotated[Floats, Field("vehicle", "V", "the most weight on board", POSITIVE)]
+    fixed_cost: Annotated[Floats, Field("vehicle", "TV", "the price of driving in a period")]
+    distance_cost: Annotated[Floats, Field("vehicle", "TV", "the price of a unit of distance")]
+
+    distance: Annotated[Floats, Field("instance", "NN", "from the row to the column")]
+    risk: Annotated[Floats, Field("instance", "tvNN", "the risk of driving an arc", default=0.0)]
+    backhaul_only_routes: Annotated[
+        bool, Field("rules", "", "whether a route may have no linehaul", kind=bool, default=True)
+    ] = True
+    storage_limit: Annotated[
+        Literal["end_of_period", "peak"],
+        Field("rules", "", "when stock must fit", kind=str, words=STORAGE_LIMITS, default="end_of_period"),
+    ] = "end_of_period"
     depot: Depot | None = None
-    coordinates: Floats | None = None  # [n + 1, 2], for maps only: x and y, or longitude and latitude
-    geographic: bool = False  # whether the coordinates are longitude and latitude
+    coordinates: Annotated[
+        Floats | None, Field("instance", "N2", "`x` and `y`, or `longitude` and `latitude`", SIGNED, label=True)
+    ] = None
+    geographic: Annotated[
+        bool, Field("instance", "", "whether those are longitude and latitude", kind=bool, default=False, label=True)
+    ] = False
 
     def __post_init__(self) -> None:
-        if not is_name(self.name):
-            raise refusal("name", self.name, "some text")
-        self._keep({field: _names(field, getattr(self, field)) for field in ("products", "customers", "vehicles")})
-        self._keep({field: flag(field, getattr(self, field)) for field in ("backhaul_only_routes", "geographic")})
-        self._keep({"storage_limit": one_of("storage_limit", self.storage_limit, STORAGE_LIMITS)})
-        self._keep({field: frozen_floats(field, getattr(self, field)) for field in ("demand", "risk")})
-        if self.demand.ndim != 3 or not len(self.demand):
-            raise InputError(f"demand has shape {self.demand.shape}, expected (periods, customers, products)")
+        for dimension in ("products", "customers", "vehicles"):
+            check_count(dimension, len(listed(dimension, getattr(self, dimension))))
+        shape = numbers("demand", self.demand).shape
+        if len(shape) != 3 or not shape[0]:
+            raise InputError(f"demand has shape {shape}, expected (periods, customers, products)")
         check_count("periods", self.periods)
-        self._keep({field: _amounts(field, getattr(self, field), shape) for field, shape in self._shapes().items()})
-        self._keep({"linehaul": _kinds(self.linehaul, len(self.customers))})
+        vars(self).update(_checked(self, FIELDS, self.sizes))
         if self.depot is not None:
-            self._keep({"depot": _depot(self.depot, self.periods, len(self.products))})
-        if self.coordinates is not None:
-            self._keep({"coordinates": _coordinates(self.coordinates, len(self.distance), self.geographic)})
-
-    def _keep(self, checked: dict[str, object]) -> None:
-        for field, value in checked.items():
-            object.__setattr__(self, field, value)
-
-    def _shapes(self) -> dict[str, tuple[int, ...]]:
-        n, products, vehicles, periods = len(self.customers), len(self.products), len(self.vehicles), self.periods
-        given = (*self.risk.shape, 0, 0)
-        risk_axes = (1 if given[0] == 1 else periods, 1 if given[1] == 1 else vehicles)
-        return {
-            "weight": (products,),
-            "storage": (n,),
-            "initial_stock": (n, products),
-            "holding_cost": (n, products),
-            "demand": (periods, n, products),
-            "capacity": (vehicles,),
-            "fixed_cost": (periods, vehicles),
-            "distance_cost": (periods, vehicles),
-            "distance": (n + 1, n + 1),
-            "risk": (*risk_axes, n + 1, n + 1),
-        }
+            if not isinstance(self.depot, Depot):
+                raise refusal("depot", self.depot, "a Depot or None")
+            vars(self)["depot"] = Depot(**_checked(self.depot, DEPOT_FIELDS, self.sizes, "depot."))
+        if self.coordinates is not None and self.geographic:
+            on_earth = np.abs(self.coordinates) <= (LONGITUDE.most, LATITUDE.most)
+            expected = "a longitude from -180 to 180, then a latitude from -90 to 90"
+            require_all("coordinates", self.coordinates, on_earth, expected)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, size {self.size})"
@@ -103,6 +112,12 @@ class Instance:
     def periods(self) -> int:
         """T."""
         return len(self.demand)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The length of each axis, by its letter."""
+        n = len(self.customers)
+        return {"T": self.periods, "n": n, "P": len(self.products), "V": len(self.vehicles), "N": n + 1, "2": 2}
 
     @property
     def size(self) -> str:
@@ -114,83 +129,65 @@ class Instance:
     @property
     def full_risk(self) -> Floats:
         """A view of `risk` as [T, V, n + 1, n + 1]."""
-        return np.broadcast_to(self.risk, (self.periods, len(self.vehicles), *self.distance.shape))
+        return np.broadcast_to(self.risk, FIELDS["risk"].shape(self.sizes))
+
+    def filled(self, name: str) -> NDArray[Any]:
+        """A field as a whole, read-only array, with its default wherever it is not set."""
+        return FIELDS[name].filled(getattr(self, name), self.sizes)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content: everything but the instance's own name and its coordinates."""
-        arrays = [self.weight, self.linehaul, self.storage, self.initial_stock, self.holding_cost, self.demand]
-        arrays += [self.capacity, self.fixed_cost, self.distance_cost, self.distance, self.risk]
-        if self.depot is not None:
-            arrays += [self.depot.initial_stock, self.depot.production, self.depot.holding_cost]
-        names = (self.products, self.customers, self.vehicles)
-        rules = (self.backhaul_only_routes, self.storage_limit)
-        content = hashlib.sha256(json.dumps([names, rules, [array.shape for array in arrays]]).encode())
-        for array in arrays:
-            content.update((np.asarray(array, "<f8") + 0.0).data)  # adding 0 turns -0.0 into 0.0
-        return content.hexdigest()
+        """A hash of the content: everything but labels, such as the instance's own name and its coordinates."""
+        content = [(field, getattr(self, name)) for name, field in FIELDS.items() if not field.label]
+        content += [(field, getattr(self.depot, name)) for name, field in DEPOT_FIELDS.items() if self.depot]
+        names = [value for field, value in content if field.axes and field.kind is str]
+        rules = [value for field, value in content if not field.axes]
+        arrays = [value for field, value in content if field.axes and field.kind is not str]
+        return _hashed([names, rules, [array.shape for array in arrays]], arrays)
+
+    @cached_property
+    def vehicle_types(self) -> Ints:
+        """[V]: equal for vehicles that differ only in name. Types are numbered as they first appear."""
+        by_vehicle = [
+            np.moveaxis(value, field.axes.upper().index("V"), 0)
+            for name, field in FIELDS.items()
+            if "V" in field.axes.upper() and field.kind is not str and (value := getattr(self, name)) is not None
+        ]
+        hashes = [_hashed([], [each[v] for each in by_vehicle if len(each) > 1]) for v in range(len(self.vehicles))]
+        types: dict[str, int] = {}
+        return frozen([types.setdefault(content, len(types)) for content in hashes], np.int32)
+
+    def subset(
+        self, *, customers: ArrayLike | None = None, vehicles: ArrayLike | None = None, periods: ArrayLike | None = None
+    ) -> "Instance":
+        """The instance with only these customers, vehicles and periods, in the order given. Initial stock stays."""
+        given = {"n": customers, "V": vehicles, "T": periods}
+        chosen = {axis: np.asarray(indices, np.intp) for axis, indices in given.items() if indices is not None}
+        if "n" in chosen:
+            chosen["N"] = np.insert(chosen["n"] + 1, 0, 0)
+        depot = self.depot and Depot(**_taken(self.depot, DEPOT_FIELDS, chosen))
+        return replace(self, depot=depot, **_taken(self, FIELDS, chosen))
+
+    def renumbered(self, order: ArrayLike) -> "Instance":
+        """The instance whose customer i is this one's `order[i]`."""
+        return self.subset(customers=order)
 
 
-def _names(field: str, names: object) -> tuple[str, ...]:
-    # A set has no order that the arrays could follow.
-    if isinstance(names, str | set | frozenset) or not isinstance(names, Collection) or getattr(names, "ndim", 1) != 1:
-        raise refusal(field, names, "a list of names")
-    if not len(names):
-        raise InputError(f"{field} is empty, expected at least one")
-    check_count(field, len(names))
-    for index, name in enumerate(names):
-        if not is_name(name):
-            raise refusal(f"{field}[{index}]", name, "some text")
-    for name, count in Counter(map(str, names)).items():
-        if count > 1:
-            raise InputError(f"{field} has the name {name!r} {count} times, expected each name once")
-    return tuple(map(str, names))
+FIELDS = declared(Instance)
+DEPOT_FIELDS = declared(Depot)
 
 
-def _kinds(linehaul: object, customers: int) -> Bools:
-    given = numbers("linehaul", linehaul)
-    _require_shape("linehaul", given.shape, (customers,))
-    _require_all("linehaul", given, (given == 0) | (given == 1), "True or False")
-    return frozen(given, np.bool_)
+def _checked(record: object, fields: dict[str, Field], sizes: dict[str, int], prefix: str = "") -> dict[str, Any]:
+    return {name: field.checked(getattr(record, name), sizes, prefix) for name, field in fields.items()}
 
 
-def _depot(depot: object, periods: int, products: int) -> Depot:
-    if not isinstance(depot, Depot):
-        raise refusal("depot", depot, "a Depot or None")
-    return Depot(
-        _amounts("depot.initial_stock", depot.initial_stock, (products,)),
-        _amounts("depot.production", depot.production, (periods, products)),
-        _amounts("depot.holding_cost", depot.holding_cost, (products,)),
-    )
+def _taken(record: object, fields: dict[str, Field], chosen: dict[str, NDArray[np.intp]]) -> dict[str, Any]:
+    return {name: field.taken(getattr(record, name), chosen) for name, field in fields.items()}
 
 
-def _coordinates(values: object, places: int, geographic: bool) -> Floats:
-    points = frozen_floats("coordinates", values)
-    _require_shape("coordinates", points.shape, (places, 2))
-    if geographic:
-        most, expected = (180.0, 90.0), "a longitude from -180 to 180, then a latitude from -90 to 90"
-    else:
-        most, expected = (LARGEST_NUMBER,) * 2, f"a number from {-LARGEST_NUMBER:g} to {LARGEST_NUMBER:g}"
-    _require_all("coordinates", points, np.abs(points) <= most, expected)
-    return points
-
-
-def _amounts(field: str, values: object, shape: tuple[int, ...]) -> Floats:
-    array = frozen_floats(field, values)
-    _require_shape(field, array.shape, shape)
-    positive = field in ("weight", "capacity")
-    allowed = (array > 0 if positive else array >= 0) & (array <= LARGEST_NUMBER)
-    _require_all(field, array, allowed, f"a number {'above 0 and up' if positive else 'from 0'} to {LARGEST_NUMBER:g}")
-    _require_all(field, array, (array == 0) | (array >= _SMALLEST_NUMBER), f"none between 0 and {_SMALLEST_NUMBER:g}")
-    return array
-
-
-def _require_shape(field: str, shape: tuple[int, ...], expected: tuple[int, ...]) -> None:
-    if shape != expected:
-        raise InputError(f"{field} has shape {shape}, expected {expected}")
-
-
-def _require_all(field: str, array: Floats, allowed: Bools, expected: str) -> None:
-    if not allowed.all():
-        place = np.argwhere(~allowed)[0].tolist()
-        raise InputError(f"{field}{place} is {array[tuple(place)]}, expected {expected}")
+def _hashed(head: object, arrays: list[NDArray[Any]]) -> str:
+    content = hashlib.sha256(json.dumps(head).encode())
+    for flat in map(np.ravel, arrays):
+        for first in range(0, len(flat), _HASHED_AT_ONCE):
+            content.update((flat[first : first + _HASHED_AT_ONCE].astype("<f8") + 0.0).data)  # -0.0 becomes 0.0
+    return content.hexdigest()

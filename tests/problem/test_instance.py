@@ -1,15 +1,15 @@
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.instance import Depot
-from tests.support import read_case
+from hpc_irpb.problem.instance import FIELDS, Depot
+from tests.support import random_instance, read_case
 
 INSTANCE = read_case("tiny7")[0]
-AMOUNTS = [field.name for field in fields(INSTANCE) if field.type == fields(Depot)[0].type]
+AMOUNTS = [name for name, field in FIELDS.items() if field.kind is float and not field.optional]
 
 
 def test_sizes():
@@ -78,3 +78,26 @@ def test_the_digest_follows_all_other_content():
     changes += [{"linehaul": ~INSTANCE.linehaul}, {"vehicles": ("a", "b")}, {"depot": None}, {}]
     changes += [{"storage_limit": "peak"}, {"backhaul_only_routes": False}]
     assert len({replace(INSTANCE, **change).digest for change in changes}) == len(changes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_subset_keeps_what_belongs_to_its_customers_vehicles_and_periods(seed):
+    instance = random_instance(seed, customers=4, vehicles=3, periods=3)
+    part = instance.subset(customers=[3, 0], vehicles=[2, 1], periods=range(1, 3))
+    assert (part.customers, part.vehicles) == (instance.customers[::-3], ("V3", "V2"))
+    assert np.array_equal(part.demand, instance.demand[1:, [3, 0]])
+    assert np.array_equal(part.full_risk[1, 0, 1], instance.full_risk[2, 2, 4, [0, 4, 1]])
+    assert part.depot is None or np.array_equal(part.depot.production, instance.depot.production[1:])
+    assert instance.renumbered([1, 2, 3, 0]).renumbered([3, 0, 1, 2]).digest == instance.digest
+
+
+def test_vehicles_are_of_one_type_only_if_every_field_is_equal():
+    ones = {"capacity": np.ones(3), "fixed_cost": np.ones((2, 3)), "distance_cost": np.ones((2, 3))}
+    alike = random_instance(1, customers=2, vehicles=3, periods=2, risk=np.ones((2, 3, 3, 3)), **ones)
+    assert alike.vehicle_types.tolist() == [0, 0, 0]
+    for name, field in FIELDS.items():
+        if "V" in field.axes.upper() and field.kind is not str:
+            values = alike.filled(name).copy()
+            second = np.moveaxis(values, field.axes.upper().index("V"), 0)[1:2]
+            second.flat[-1] = not second.flat[-1] if field.kind is bool else 7
+            assert replace(alike, **{name: values}).vehicle_types.tolist() == [0, 1, 0], name

@@ -1,0 +1,200 @@
+"""How a field of an instance is described, and what follows from the description for its values.
+
+The fields themselves are declared in `instance.py`.
+"""
+
+import dataclasses
+import sys
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpc_irpb.arrays import Bools, frozen
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.validation import flag, is_name, numbers, one_of, refusal
+
+LARGEST_NUMBER = 1e15
+_SMALLEST_NUMBER = 1e-100  # other than 0. The kernels divide by the data, and must not reach infinity
+
+Owner = Literal["product", "customer", "store", "vehicle", "rules", "instance", "depot"]
+OWN_AXIS = {"product": "P", "customer": "n", "store": "n", "vehicle": "V"}
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that a value may be."""
+
+    least: float
+    most: float
+    whole: bool = False
+    above: bool = False  # whether `least` itself is left out
+
+    def __str__(self) -> str:
+        if self.most == sys.float_info.max:
+            return "a finite number"
+        if self.whole:
+            return f"a whole number from {self.least:,.0f} to {self.most:,.0f}"
+        least = f"above {self.least:g} and up" if self.above else f"from {self.least:g}"
+        return f"a number {least} to {self.most:g}"
+
+    def holds(self, values: Any) -> Any:
+        """Whether a number is allowed, or for an array, which are. NaN never is."""
+        inside = (values > self.least if self.above else values >= self.least) & (values <= self.most)
+        return inside & (np.floor(values) == values) if self.whole else inside
+
+
+AMOUNT = Range(0, LARGEST_NUMBER)
+POSITIVE = Range(0, LARGEST_NUMBER, above=True)
+SIGNED = Range(-LARGEST_NUMBER, LARGEST_NUMBER)
+LONGITUDE = Range(-180, 180)
+LATITUDE = Range(-90, 90)
+
+
+@dataclass(frozen=True)
+class Field:
+    """The description of one field.
+
+    `axes` has a letter for each axis: T periods, n customers, P products, V vehicles, N nodes (the depot, then the
+    customers), 2 a pair. An axis t or v is T or V, or has length 1 where one entry stands for all.
+    """
+
+    owner: Owner
+    axes: str
+    means: str
+    allowed: Range = AMOUNT
+    _: KW_ONLY
+    kind: type = float  # or int, bool or str
+    words: tuple[str, ...] = ()  # all that a text may be, or how files spell False and True
+    default: Any = None  # the value of an entry that is not set. None if each must be given
+    unset: str = ""  # the default in words, where its value does not say it
+    key: str = ""  # in JSON, and the heading in tables, if not the name
+    headings: tuple[str, ...] = ()  # other headings that tables may use
+    label: bool = False  # for people only: it changes no plan, and is not in the digest
+    version: int = 1  # of the files that first had it
+    name: str = ""  # filled in by `declared`
+    optional: bool = False  # likewise: whether the whole field is None when it is not used
+
+    @property
+    def entry_axes(self) -> str:
+        """The axes of what one product, customer or vehicle has."""
+        return self.axes.replace(OWN_AXIS.get(self.owner, "-"), "")
+
+    def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
+        """Its shape, given the length of each axis."""
+        return tuple(sizes[axis.upper() if axis in "tv" else axis] for axis in self.axes)
+
+    def is_default(self, values: Any) -> Bools:
+        """Which entries are not set."""
+        if self.default is None:
+            return np.zeros(np.shape(values), np.bool_)
+        return np.asarray(np.isnan(values) if self.default != self.default else np.asarray(values) == self.default)
+
+    def filled(self, value: Any, sizes: Mapping[str, int]) -> NDArray[Any]:
+        """`value` as an array. For None it is a view of the default, which takes no memory."""
+        dtype = _DTYPES[self.kind]
+        if value is None:
+            return np.broadcast_to(np.array(self.default, dtype), self.shape(sizes))
+        return np.asarray(value, dtype)
+
+    def checked(self, value: Any, sizes: Mapping[str, int], prefix: str = "") -> Any:
+        """`value` in its plain, immutable type, or None if it holds only the default. Raises `InputError`."""
+        name = prefix + self.name
+        if value is None and self.optional:
+            return None
+        if self.kind is str:
+            value = self._texts(name, value, sizes) if self.axes else self._text(name, value)
+        elif self.axes:
+            value = self._array(name, value, sizes)
+        else:
+            value = flag(name, value) if self.kind is bool else self._array(name, value, sizes).item()
+        return None if self.optional and self.is_default(value).all() else value
+
+    def _text(self, name: str, text: object) -> str:
+        if self.words:
+            return one_of(name, text, self.words)
+        if not (is_name(text) or (isinstance(text, str) and text == self.default)):
+            raise refusal(name, text, "some text")
+        return str(text)
+
+    def _texts(self, name: str, given: object, sizes: Mapping[str, int]) -> tuple[str, ...]:
+        texts = tuple(self._text(f"{name}[{index}]", text) for index, text in enumerate(listed(name, given)))
+        _require_shape(name, (len(texts),), self.shape(sizes))
+        text, count = Counter(texts).most_common(1)[0]
+        if count > 1 and self.default is None:
+            raise InputError(f"{name} has the name {text!r} {count} times, expected each name once")
+        return texts
+
+    def _array(self, name: str, values: object, sizes: Mapping[str, int]) -> NDArray[Any]:
+        array = numbers(name, values)
+        shared = {
+            axis.upper(): 1 for axis, given in zip(self.axes, array.shape, strict=False) if axis in "tv" and given == 1
+        }
+        _require_shape(name, array.shape, self.shape({**sizes, **shared}))
+        if self.kind is bool:
+            require_all(name, array, (array == 0) | (array == 1), "True or False")
+        else:
+            array = frozen(array, np.float64)
+            require_all(name, array, self.allowed.holds(array) | self.is_default(array), str(self.allowed))
+            if self.allowed.least == 0:
+                tiny = (array > 0) & (array < _SMALLEST_NUMBER)
+                require_all(name, array, ~tiny, f"none between 0 and {_SMALLEST_NUMBER:g}")
+        return frozen(array, _DTYPES[self.kind])
+
+    def taken(self, value: Any, chosen: Mapping[str, NDArray[np.intp]]) -> Any:
+        """`value` with only the chosen entries along some axes, in their order."""
+        if value is None or not chosen.keys() & {*self.axes, *self.axes.upper().replace("N", "")}:
+            return value
+        array = np.asarray(value, _DTYPES[self.kind])
+        indices = [
+            chosen.get(axis.upper() if axis in "tv" and length > 1 else axis, np.arange(length))
+            for axis, length in zip(self.axes, array.shape, strict=True)
+        ]
+        if self.kind is float and not array.any():  # zeros take no memory until they are written
+            part = np.zeros([len(index) for index in indices])
+        else:
+            part = array[np.ix_(*indices)]
+        part.flags.writeable = False  # so that the instance need not copy it
+        return part
+
+
+_DTYPES: dict[type, Any] = {float: np.float64, int: np.int32, bool: np.bool_, str: object}
+
+
+def declared(record: type) -> dict[str, Field]:
+    """The fields of a dataclass that are annotated with a description, by name and in the order of their owners."""
+    found = [
+        dataclasses.replace(field, name=each.name, key=field.key or each.name, optional=each.default is None)
+        for each in dataclasses.fields(record)
+        for field in getattr(each.type, "__metadata__", ())
+    ]
+    return {field.name: field for field in sorted(found, key=lambda field: get_args(Owner).index(field.owner))}
+
+
+def listed(name: str, values: object) -> Collection[object]:
+    """A list that is not empty."""
+    # A set has no order that the arrays could follow.
+    if (
+        isinstance(values, str | set | frozenset)
+        or not isinstance(values, Collection)
+        or getattr(values, "ndim", 1) != 1
+    ):
+        raise refusal(name, values, "a list of names")
+    if not len(values):
+        raise InputError(f"{name} is empty, expected at least one")
+    return values
+
+
+def require_all(name: str, array: NDArray[Any], allowed: Bools, expected: str) -> None:
+    """Refuse the first entry that is not allowed."""
+    if not allowed.all():
+        place = np.argwhere(~allowed)[0].tolist()
+        raise InputError(f"{name}{place or ''} is {array[tuple(place)]}, expected {expected}")
+
+
+def _require_shape(name: str, shape: tuple[int, ...], expected: tuple[int, ...]) -> None:
+    if shape != expected:
+        raise InputError(f"{name} has shape {shape}, expected {expected}")
