@@ -12,7 +12,7 @@ from hpc_irpb.store.reader import read_results
 from hpc_irpb.store.records import RunRecord
 from hpc_irpb.store.saved import holds_results
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.importing import Rival, add_rivals, read_rivals
+from hpc_irpb.study.importing import ImportedFront, add_imports, read_imports
 
 _FAULTS_SHOWN = 20
 
@@ -31,35 +31,35 @@ def run(arguments: argparse.Namespace) -> int:
     if not holds_results(folder):
         raise InputError(f"{folder} holds no results: expected a study's folder")
     with Store(folder) as store, writing_to(folder):
-        rivals = read_rivals(store.saved.description, arguments.label, arguments.fronts)
-        if faults := [f"{rival.path}: {fault}" for rival in rivals for fault in rival.faults]:
+        imports = read_imports(store.saved.description, arguments.label, arguments.fronts)
+        if faults := [f"{imported.path}: {fault}" for imported in imports for fault in imported.faults]:
             print(*faults[:_FAULTS_SHOWN], f"Nothing was imported. Faults: {len(faults):,}", sep="\n")
             return ExitCode.FAILED
-        records = add_rivals(store, arguments.label, rivals, arguments.replace)
+        records = add_imports(store, arguments.label, imports, arguments.replace)
         if not store.saved.under_way:
             store.finish()
-    for rival, record in zip(rivals, records, strict=True):
-        print(f"{rival.path}: {_outcome(rival, record)}")
-    _print_ranking(folder, rivals)
+    for imported, record in zip(imports, records, strict=True):
+        print(f"{imported.path}: {_outcome(imported, record)}")
+    _print_ranking(folder, imports)
     print(f"\n`hpc-irpb report {shlex.quote(str(folder))}` puts them into the report.")
     return ExitCode.DONE
 
 
-def _outcome(rival: Rival, record: RunRecord | None) -> str:
+def _outcome(imported: ImportedFront, record: RunRecord | None) -> str:
     if record is None:
         return "was imported before"
-    dropped = len(rival.front.plans) - len(record.front)
+    dropped = len(imported.front.plans) - len(record.front)
     note = f" ({dropped} more are dominated, or beyond the study's max_plans)" if dropped else ""
     return f"{len(record.front)} plans, as replication {record.replication}{note}"
 
 
-def _print_ranking(folder: Path, rivals: Sequence[Rival]) -> None:
+def _print_ranking(folder: Path, imports: Sequence[ImportedFront]) -> None:
     from irpb_analysis.comparison import compare_final
     from irpb_analysis.study import CASE_COLUMNS, Case, Study
 
     scores = compare_final(Study(read_results(folder))).scores.groupby(list(CASE_COLUMNS))
     print("\nMeans over the replications, best first, whatever effort each took:")
-    for case in dict.fromkeys(Case(rival.instance.name, rival.front.protection) for rival in rivals):
+    for case in dict.fromkeys(Case(imported.instance.name, imported.front.protection) for imported in imports):
         means = scores.get_group(case.key).groupby("algorithm", sort=False).mean(numeric_only=True)
         table = means.sort_values("hypervolume_rank", kind="stable")[["hypervolume", "igd_plus", "epsilon", "cost_gap"]]
         table.columns = ["hypervolume", "IGD+", "epsilon", "cost gap %"]

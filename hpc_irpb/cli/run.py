@@ -20,7 +20,7 @@ from hpc_irpb.study import estimate
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.execution import Failure, StudyJob, open_study
 from hpc_irpb.study.file.reading import read_study
-from hpc_irpb.study.resume import require_room
+from hpc_irpb.study.resume import require_compatible
 
 _FAILURES_TOLD_AT_ONCE = 10
 
@@ -79,7 +79,7 @@ def _execute(world: World, catalogue: Catalogue, store: Store, arguments: argpar
         with Progress("study", job.total, "runs", job.ended) as progress:
             job.on_progress = progress.show
             job.on_failure = lambda failure: _tell_failure(progress, failure, len(job.failures))
-            complete = world.run(job, job.tasks, job.rules)
+            complete = world.run(job, job.tasks, job.policy)
         store.flush()
     world.release_workers()
     with world.signals.raising():
@@ -121,9 +121,9 @@ def _dry_run(world: World, catalogue: Catalogue, folder: Path, arguments: argpar
         raise InputError(f"{folder} cannot be the results folder: {nearest} is a file")
     resumes = arguments.resume and holds_results(folder)
     with closing(Saved(folder)) if resumes else nullcontext() as saved:
-        require_room(catalogue.study, saved, resume=True, redo=arguments.redo)
+        require_compatible(catalogue.study, saved, resume=True, redo=arguments.redo)
         job = estimate.EstimateJob(catalogue, saved, arguments.redo)
-    world.run(job, job.tasks, estimate.RULES)
+    world.run(job, job.tasks, estimate.POLICY)
     print_estimates(job, catalogue)
     if holds_results(folder) and not arguments.resume:
         _tell(f"note: {folder} already holds results, so the study will need --resume or another --out")

@@ -70,33 +70,26 @@ def print_failures(failures: Sequence[Failure]) -> None:
 
 def print_estimates(job: EstimateJob, catalogue: Catalogue) -> None:
     """The dry run's counts, core-hours and disk."""
-    estimates = job.estimates()
+    estimates = job.estimates
     rows = [
-        (label, f"{part.runs:,}", f"{part.replays:,}", _hours(part.seconds), _megabytes(part.size))
+        (label, f"{part.runs:,}", f"{part.replays:,}", _rounded(part.seconds / 3600), _rounded(part.size / 1e6))
         for label, part in estimates.items()
     ]
     print_columns(("algorithm", "runs", "replays", "core-hours", "MB"), rows, text=(0,))
     parts = estimates.values()
     runs, replays = sum(part.runs for part in parts), sum(part.replays for part in parts)
     seconds = sum(part.seconds for part in parts)
-    size = sum(part.size for part in parts) + job.input_bytes
+    size = sum(part.size for part in parts)
+    size += sum(one.distance.nbytes + one.risk.nbytes for one in catalogue.study.all_instances.values())
     print(
         f"\n{counted(runs, 'run')} and {counted(replays, 'replay')} to do, of {len(catalogue.planned()):,} runs in all."
     )
-    print(f"About {_hours(seconds)} core-hours ({duration(seconds)} on one core), from short trials on this machine.")
-    print(f"About {_megabytes(size)} MB of disk, and twice that while results.h5 is assembled.")
-    for label, reason in job.failures.items():
-        print(
-            f"Left out: {counted(estimates[label].unmeasured, 'run')} of {label}, whose trial gave no figure ({reason})"
-        )
-
-
-def _hours(seconds: float) -> str:
-    return _rounded(seconds / 3600)
-
-
-def _megabytes(size: float) -> str:
-    return _rounded(size / 1e6)
+    hours = _rounded(seconds / 3600)
+    print(f"About {hours} core-hours ({duration(seconds)} on one core), from short trials on this machine.")
+    print(f"About {_rounded(size / 1e6)} MB of disk, and twice that while results.h5 is assembled.")
+    for label, part in estimates.items():
+        if part.unmeasured:
+            print(f"Left out: {counted(part.unmeasured, 'run')} of {label}, whose trial failed ({part.failure})")
 
 
 def _rounded(value: float) -> str:

@@ -9,8 +9,8 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.description import PlannedRun
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.settings import Study
-from hpc_irpb.study.tasks import Replay, Run, RunMaker, Scenarios
-from hpc_irpb.study.tuning.taguchi_runs import Experiment, is_settled
+from hpc_irpb.study.tasks import Replay, Run, RunFactory, Scenarios
+from hpc_irpb.study.tuning.taguchi_runs import Experiment, is_finished
 
 MOST_RUNS = 1_000_000
 _MOST_RUNS_OF_A_TUNING = 29  # for each instance and replication: L27, and two confirmations
@@ -37,16 +37,18 @@ class Catalogue:
 
     def _runs_on(self, instance: Instance) -> Iterator[Run]:
         study = self.study
-        makers = [RunMaker(study, instance, entrant, study.islands) for entrant in study.algorithms.values()]
+        factories = [RunFactory(study, instance, variant, study.islands) for variant in study.algorithms.values()]
         replications = range(1, study.replications + 1)
-        for protection, maker in product(study.protections, makers):
-            maker.accept(protection)
-            yield from (maker.run("study", protection, replication) for replication in replications)
+        for protection, factory in product(study.protections, factories):
+            factory.accept(protection)
+            yield from (factory.run("study", protection, replication) for replication in replications)
         if study.evaluation == "resolve":
             for protection, rho in product(study.protections, study.rho):
                 if protection.model == "nominal" or protection.rho == rho:
-                    for maker, replication, scenario in product(makers, replications, range(1, study.scenarios + 1)):
-                        yield maker.run("resolve", protection, replication, scenario, rho)
+                    for factory, replication, scenario in product(
+                        factories, replications, range(1, study.scenarios + 1)
+                    ):
+                        yield factory.run("resolve", protection, replication, scenario, rho)
 
     def planned(self) -> list[PlannedRun]:
         """Every run, the confirmations included."""
@@ -62,7 +64,7 @@ class Catalogue:
         work = Work([], [])
         for run in self.runs:
             replays = self.replays_of(run)
-            if saved and is_settled(saved, run):
+            if saved and is_finished(saved, run):
                 missing = _missing(saved, replays)
                 if not missing or saved.runs[run.key].has_plans:
                     work.replays.extend(missing)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpc_irpb.formats.output import writing_to
-from hpc_irpb.parallel.tasks import Rules, Task
+from hpc_irpb.parallel.tasks import Policy, Task
 from hpc_irpb.store.entries import to_json
 from hpc_irpb.store.packing import pack_run
 from hpc_irpb.store.records import RunRecord
@@ -16,10 +16,10 @@ from hpc_irpb.store.saved import Saved
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.order import in_order
-from hpc_irpb.study.resume import begin, require_room
+from hpc_irpb.study.resume import begin, require_compatible
 from hpc_irpb.study.tasks import Replay, Run
-from hpc_irpb.study.tuning.taguchi_runs import is_settled
-from hpc_irpb.study.work import Material, make_replay, make_run
+from hpc_irpb.study.tuning.taguchi_runs import is_finished
+from hpc_irpb.study.work import InstanceData, make_replay, make_run
 
 
 class Failure(NamedTuple):
@@ -32,15 +32,15 @@ class Failure(NamedTuple):
 def open_study(catalogue: Catalogue, store: Store, *, resume: bool, redo: Collection[str]) -> bool:
     """Make the folder ready for the study's tasks. False if there are none: then nothing in it has been touched."""
     if store.has_results and not redo:
-        require_room(catalogue.study, store.saved, resume=resume)
-        if _is_finished(catalogue, store.saved):
+        require_compatible(catalogue.study, store.saved, resume=resume)
+        if _is_complete(catalogue, store.saved):
             return False
     with writing_to(store.folder):
         begin(catalogue, store, resume=resume, redo=redo)
     return True
 
 
-def _is_finished(catalogue: Catalogue, saved: Saved) -> bool:
+def _is_complete(catalogue: Catalogue, saved: Saved) -> bool:
     study, stored = catalogue.study, saved.description
     if saved.under_way or saved.parts or stored.settings != json.loads(to_json(study.settings())):
         return False
@@ -53,7 +53,7 @@ def _is_finished(catalogue: Catalogue, saved: Saved) -> bool:
 def confirmations_left(catalogue: Catalogue, saved: Saved | None) -> list[Run]:
     """The confirmation runs that are yet to be made, with the baseline's levels in place of the chosen ones."""
     planned = (run for experiment in catalogue.experiments for run in experiment.planned_confirmations)
-    return [run for run in planned if not (saved and is_settled(saved, run))]
+    return [run for run in planned if not (saved and is_finished(saved, run))]
 
 
 class StudyJob:
@@ -61,7 +61,7 @@ class StudyJob:
 
     def __init__(self, catalogue: Catalogue, store: Store, ranks: int) -> None:
         study = catalogue.study
-        self.rules = Rules(
+        self.policy = Policy(
             timeout=study.timeout, save_interval=study.checkpoint_interval, always_split=study.split_islands
         )
         self.failures: list[Failure] = []
@@ -97,8 +97,8 @@ class StudyJob:
         return [run for experiment in experiments for run in experiment.confirmations(self._store)]
 
     def _run_task(self, run: Run) -> Task:
-        entrant = self._catalogue.study.algorithms[run.algorithm]
-        load = entrant.load if self.rules.timeout and not entrant.is_built_in else None
+        variant = self._catalogue.study.algorithms[run.algorithm]
+        load = variant.load if self.policy.timeout and not variant.is_built_in else None
         return Task(make_run, run, run.instance, width=run.islands, load=load)
 
     def _replay_tasks(self, run_key: str) -> list[Task]:
@@ -106,8 +106,8 @@ class StudyJob:
         has_plans = self._store.saved.status(run_key) == "done"
         return [Task(make_replay, replay, replay.instance) for replay in replays if has_plans]
 
-    def data(self, name: str) -> Material:
-        return Material.of(self._catalogue, name)
+    def data(self, name: str) -> InstanceData:
+        return InstanceData.of(self._catalogue, name)
 
     def extra(self, task: Task) -> bytes | None:
         if isinstance(task.argument, Replay):
@@ -134,7 +134,7 @@ class StudyJob:
         else:
             what = describe(run)
             self.ended += 1
-            if not is_settled(self._store.saved, run):  # it may be a finished one, made again for its plans
+            if not is_finished(self._store.saved, run):  # it may be a finished one, made again for its plans
                 self._store.add(_packed_failure(run, message))
         self.failures.append(Failure(what, message))
         self.on_failure(self.failures[-1])

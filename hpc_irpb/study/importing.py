@@ -18,12 +18,11 @@ from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.packing import pack_replay, pack_run
 from hpc_irpb.store.records import ReplayRecord, RunRecord
 from hpc_irpb.store.writer import Store
-from hpc_irpb.study.seeds import content_key
 from hpc_irpb.study.settings import protections_of
-from hpc_irpb.study.tasks import Scenarios
+from hpc_irpb.study.tasks import Scenarios, content_key
 
 
-class Rival(NamedTuple):
+class ImportedFront(NamedTuple):
     """A front file that has been read and checked."""
 
     path: Path
@@ -32,7 +31,7 @@ class Rival(NamedTuple):
     faults: list[Fault]
 
 
-def read_rivals(study: StoredDescription, label: str, paths: Sequence[Path]) -> list[Rival]:
+def read_imports(study: StoredDescription, label: str, paths: Sequence[Path]) -> list[ImportedFront]:
     """Fronts that the study has something to compare with."""
     settings = study.settings
     if not is_name(label.strip()):
@@ -43,7 +42,7 @@ def read_rivals(study: StoredDescription, label: str, paths: Sequence[Path]) -> 
         raise InputError("these results hold only a tuning, expected a study to compare with")
     protections = protections_of(settings["models"], settings["rho"], settings["gamma"])
     instances: dict[str, Instance] = {}
-    rivals = []
+    imports = []
     for path in paths:
         name = front_instance_name(path)
         if name not in settings["instances"]:
@@ -54,11 +53,13 @@ def read_rivals(study: StoredDescription, label: str, paths: Sequence[Path]) -> 
         if front.protection not in protections:
             known = ", ".join(map(str, protections))
             raise InputError(f"{path}: the protection is {front.protection}, expected one of the study's: {known}")
-        rivals.append(Rival(path, instances[name], front, check(instances[name], front.plans, front.protection)))
-    return rivals
+        imports.append(
+            ImportedFront(path, instances[name], front, check(instances[name], front.plans, front.protection))
+        )
+    return imports
 
 
-def add_rivals(store: Store, label: str, rivals: Sequence[Rival], replacing: bool) -> list[RunRecord | None]:
+def add_imports(store: Store, label: str, imports: Sequence[ImportedFront], replacing: bool) -> list[RunRecord | None]:
     """Each one's record, or None if that file has been imported as it is. Each file is one more replication."""
     saved = store.saved
     earlier = [record for record in saved.imported() if record.algorithm == label]
@@ -67,27 +68,27 @@ def add_rivals(store: Store, label: str, rivals: Sequence[Rival], replacing: boo
         earlier = []
     replications = Counter((record.instance, record.protection) for record in earlier)
     records: list[RunRecord | None] = []
-    for rival in rivals:
-        case = rival.instance.name, rival.front.protection
-        key = _key(label, rival)
+    for imported in imports:
+        case = imported.instance.name, imported.front.protection
+        key = _key(label, imported)
         if key in saved.runs:
             records.append(None)
             continue
         replications[case] += 1
-        front = _as_the_study_keeps(rival.front, saved.description.settings["max_plans"])
+        front = _as_the_study_keeps(imported.front, saved.description.settings["max_plans"])
         record = _record(key, label, replications[case], front)
-        replays = _replays(saved.description, key, rival.instance, front)
-        for packed in (pack_run(record, rival.instance, front.plans), *replays):
+        replays = _replays(saved.description, key, imported.instance, front)
+        for packed in (pack_run(record, imported.instance, front.plans), *replays):
             store.add(packed)
         records.append(record)
     return records
 
 
-def _key(label: str, rival: Rival) -> str:
+def _key(label: str, imported: ImportedFront) -> str:
     """The path counts too, since two replications may well find the same front."""
-    front = rival.front
+    front = imported.front
     points = points_of(front.plans).tolist()
-    return content_key(label, front.instance, vars(front.protection), str(rival.path.resolve()), points)
+    return content_key(label, front.instance, vars(front.protection), str(imported.path.resolve()), points)
 
 
 def _as_the_study_keeps(front: Front, most: int) -> Front:

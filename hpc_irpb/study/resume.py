@@ -27,7 +27,7 @@ _PACKAGES = ("numpy", "h5py", "mpi4py", "highspy", "moocore", "pydoe", "pymoo")
 def begin(catalogue: Catalogue, store: Store, *, resume: bool = False, redo: Collection[str] = ()) -> None:
     """Make the folder that of this study. The results of the algorithms in `redo` are discarded."""
     study, versions = catalogue.study, _versions()
-    require_room(study, store.saved if store.has_results else None, resume=resume, redo=redo)
+    require_compatible(study, store.saved if store.has_results else None, resume=resume, redo=redo)
     if store.has_results:
         versions = _joined(store.saved.description.versions, versions)
         store.discard(_keys_of(store.saved, redo))
@@ -43,7 +43,7 @@ def begin(catalogue: Catalogue, store: Store, *, resume: bool = False, redo: Col
     store.describe(description)
 
 
-def require_room(study: Study, saved: Saved | None, *, resume: bool, redo: Collection[str] = ()) -> None:
+def require_compatible(study: Study, saved: Saved | None, *, resume: bool, redo: Collection[str] = ()) -> None:
     """Refuse a study that would overwrite or contradict what is saved."""
     for label in redo:
         if label not in study.algorithms:

@@ -21,13 +21,12 @@ _PLAIN_KEYS = (
     *("split_islands", "timeout", "checkpoint_interval", "tuned", "report"),
 )
 _LIST_KEYS = ("instances", "algorithms", "models", "rho", "gamma")
-KEYS = (*_LIST_KEYS, *_PLAIN_KEYS, "version", "budget", "migration", "tuning", "demand", "reference_fronts")
 
 _load_once = cache(load_algorithm)  # searching the entry points takes longer than a small run
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entrant:
+class Variant:
     """An algorithm as it takes part in a study."""
 
     label: str
@@ -76,7 +75,7 @@ class Study:
 
     seed: int
     instances: Mapping[str, Instance]  # by name
-    algorithms: Mapping[str, Entrant]  # by label
+    algorithms: Mapping[str, Variant]  # by label
     models: Sequence[str]
     rho: Sequence[float]
     gamma: Sequence[float]
@@ -110,15 +109,15 @@ class Study:
 
     def settings(self) -> dict[str, Any]:
         """The study in the plain values that its results keep."""
-        entrants = self.algorithms.values()
+        variants = self.algorithms.values()
         return {
             "version": VERSION,
             **{key: list(getattr(self, key)) for key in _LIST_KEYS},
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
             "budget": {key: value for key, value in asdict(self.budget).items() if value is not None},
             "migration": asdict(self.migration),
-            "parameters": {entrant.label: dict(entrant.parameters) for entrant in entrants},
-            "implementations": {e.label: {"algorithm": e.name, "source": e.source} for e in entrants},
+            "parameters": {variant.label: dict(variant.parameters) for variant in variants},
+            "implementations": {e.label: {"algorithm": e.name, "source": e.source} for e in variants},
             "demand": {name: history.summary() for name, history in self.demand.items()},
             "tuning": self.tuning is not None and _tuning_settings(self.tuning),
         }

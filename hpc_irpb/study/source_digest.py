@@ -1,4 +1,7 @@
-"""A hash of the source of a user's algorithm, by which a resumed study notices a change to it."""
+"""A hash of the source of a user's algorithm, by which a resumed study notices a change to it.
+
+The hash is part of every stored run's key, so which files count, and in what order, cannot change.
+"""
 
 import ast
 import hashlib

@@ -1,5 +1,7 @@
 """The tasks of a study: runs and replays. They are small, and name their instance and algorithm."""
 
+import hashlib
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
@@ -9,12 +11,17 @@ from hpc_irpb.algorithms.parameters import Value
 from hpc_irpb.algorithms.registry import require_accepted
 from hpc_irpb.arrays import Floats
 from hpc_irpb.formats.text import within
+from hpc_irpb.islands.settings import run_seed
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.scenarios import draw_scenarios
 from hpc_irpb.store.records import RunRecord, Stage
-from hpc_irpb.study.seeds import content_key, run_seed
-from hpc_irpb.study.settings import Entrant, Study
+from hpc_irpb.study.settings import Study, Variant
+
+
+def content_key(*content: object) -> str:
+    """A name for a task, from all that decides its result and never from a place in a list."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -92,23 +99,23 @@ class Scenarios:
         return replace(instance, demand=drawn[-1])
 
 
-class RunMaker:
+class RunFactory:
     """Makes the runs of one algorithm, with one set of parameters, on one instance."""
 
     def __init__(
         self,
         study: Study,
         instance: Instance,
-        entrant: Entrant,
+        variant: Variant,
         islands: int,
         levels: Mapping[str, Value] | None = None,
     ) -> None:
-        self.algorithm = entrant.load()
-        self.parameters = {**entrant.parameters, **(levels or {})}
-        self._study, self._instance, self._entrant = study, instance, entrant
+        self.algorithm = variant.load()
+        self.parameters = {**variant.parameters, **(levels or {})}
+        self._study, self._instance, self._variant = study, instance, variant
         self._islands = 1 if self.algorithm.single_island else islands
         self._key = content_key(
-            *(instance.name, instance.digest, entrant.label, entrant.name, entrant.source, self.parameters),
+            *(instance.name, instance.digest, variant.label, variant.name, variant.source, self.parameters),
             *(self._islands, asdict(study.budget), asdict(study.migration), study.max_plans),
         )
 
@@ -123,13 +130,13 @@ class RunMaker:
     ) -> Run:
         """One of them. All trials of a tuning share their seeds, so that they differ by their levels alone."""
         purpose = () if stage == "study" else (stage, scenario)
-        seed = run_seed(self._study.seed, self._instance, self._entrant.name, replication, *purpose)
+        seed = run_seed(self._study.seed, self._instance, self._variant.name, replication, *purpose)
         drawn = (rho, self._study.correlation) if scenario else ()
         return Run(
             key=content_key(self._key, protection.model, protection.rho, protection.gamma, seed, trial, *drawn),
             stage=stage,
             instance=self._instance.name,
-            algorithm=self._entrant.label,
+            algorithm=self._variant.label,
             protection=protection,
             replication=replication,
             scenario=scenario,
@@ -143,5 +150,5 @@ class RunMaker:
 
     def accept(self, protection: Protection) -> None:
         """Let the algorithm refuse these runs before any work starts."""
-        with within(f"{self._entrant.label} on {self._instance.name}"):
+        with within(f"{self._variant.label} on {self._instance.name}"):
             require_accepted(self.algorithm, self._instance, protection, self.parameters)

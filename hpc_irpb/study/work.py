@@ -1,47 +1,45 @@
 """What a worker does for a study: it solves or replays, checks and compresses, and touches no file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from hpc_irpb.algorithms.interface import Algorithm
 from hpc_irpb.api.replaying import replay
 from hpc_irpb.arrays import Floats
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import Budget, Migration, RunSetup
-from hpc_irpb.parallel.seat import Seat
+from hpc_irpb.parallel.context import TaskContext
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.checkpoints import pack_checkpoint, unpack_checkpoint
 from hpc_irpb.store.packing import pack_replay, pack_run, unpack_plans
 from hpc_irpb.store.records import ReplayRecord
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.settings import Entrant
+from hpc_irpb.study.settings import Variant
 from hpc_irpb.study.tasks import Replay, Run, Scenarios
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Material:
+class InstanceData:
     """All of a study that the tasks on one of its instances need."""
 
     instance: Instance
     history: Floats | None  # the user's own scenarios
     scenarios: Scenarios
-    entrants: Mapping[str, Entrant]
+    variants: Mapping[str, Variant]
     budget: Budget
     migration: Migration
     max_plans: int
-    loaded: dict[str, type[Algorithm]] = field(default_factory=dict)  # finding a class may search the disk
 
     @classmethod
-    def of(cls, catalogue: Catalogue, name: str) -> "Material":
+    def of(cls, catalogue: Catalogue, name: str) -> "InstanceData":
         """That of the instance of this name."""
         study = catalogue.study
         return cls(
             instance=study.instances.get(name) or study.all_instances[name],
             history=study.demand[name].demand if name in study.demand else None,
             scenarios=catalogue.scenarios,
-            entrants=study.algorithms,
+            variants=study.algorithms,
             budget=study.budget,
             migration=study.migration,
             max_plans=study.max_plans,
@@ -49,12 +47,10 @@ class Material:
 
     def set_up(self, run: Run) -> RunSetup:
         """The run, ready to be made."""
-        if run.algorithm not in self.loaded:
-            self.loaded[run.algorithm] = self.entrants[run.algorithm].load()
         return RunSetup(
             instance=self.scenarios.instance_for(run, self.instance),
             protection=run.protection,
-            algorithm=self.loaded[run.algorithm],
+            algorithm=self.variants[run.algorithm].load(),
             parameters=run.parameters,
             seed=run.seed,
             islands=run.islands,
@@ -64,14 +60,14 @@ class Material:
         )
 
 
-def make_run(seat: Seat, material: Material, run: Run, checkpoint: bytes | None) -> bytes | None:
+def make_run(context: TaskContext, data: InstanceData, run: Run, checkpoint: bytes | None) -> bytes | None:
     """The packed run. None if it has left off, or if another member of the team has the result."""
-    setup = material.set_up(run)
+    setup = data.set_up(run)
     outcome = run_islands(
         setup,
-        seat,
+        context,
         checkpoint=None if checkpoint is None else unpack_checkpoint(checkpoint),
-        save=lambda arrays: seat.save(pack_checkpoint(arrays)),
+        save=lambda arrays: context.save(pack_checkpoint(arrays)),
     )
     return None if outcome is None else pack_outcome(run, setup.instance, outcome, run.needs_plans)
 
@@ -92,8 +88,8 @@ def pack_outcome(run: Run, instance: Instance, outcome: Outcome, with_plans: boo
     return pack_run(record, instance, outcome.plans if with_plans else ())
 
 
-def make_replay(seat: Seat, material: Material, task: Replay, packed_run: bytes) -> bytes:
+def make_replay(context: TaskContext, data: InstanceData, task: Replay, packed_run: bytes) -> bytes:
     """The packed replay of a run's plans."""
-    demand = material.scenarios.demand(material.instance, task.rho, material.history)
-    values = replay(material.instance, unpack_plans(packed_run), task.protection, demand)
+    demand = data.scenarios.demand(data.instance, task.rho, data.history)
+    values = replay(data.instance, unpack_plans(packed_run), task.protection, demand)
     return pack_replay(ReplayRecord(key=task.key, run=task.run, rho=task.rho, values=values))

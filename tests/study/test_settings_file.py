@@ -11,8 +11,8 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.formats import instances
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.study.catalogue import Catalogue
+from hpc_irpb.study.file.keys import KEYS
 from hpc_irpb.study.file.reading import read_study
-from hpc_irpb.study.settings import KEYS
 from tests.store.support import fill, plain, study_file
 
 
@@ -68,8 +68,8 @@ def test_a_study_travels_to_the_workers_and_its_settings_are_json(tmp_path):
         ({"algorithms": "[]"}, "", "algorithms is empty"),
         ({"version": 2, "novelty": 1}, "", "version is 2, but this release reads up to version 1"),
         ({"seed": -1}, "", "seed is -1"),
-        ({"seed": "1979-05-27"}, "", "seed is '1979-05-27'"),
-        ({"seed": "true"}, "", "seed is True"),
+        ({"seed": "1979-05-27"}, "", "seed is 1979-05-27"),
+        ({"seed": "true"}, "", "seed is true"),
         ({"seed": "1" * 5000}, "", "a number that is too long"),
         ({"seed": "[" * 5000}, "", "nested too deeply"),
         ({"seed": 1, "Seed": 2}, "", "'seed' twice"),
@@ -83,7 +83,7 @@ def test_a_study_travels_to_the_workers_and_its_settings_are_json(tmp_path):
         ({"rho": "[1, 1.0]"}, "", "rho has 1.0 more than once"),
         ({"rho": "[]"}, "", "rho is empty"),
         ({"rho": "0,5"}, "", r"line 3, column 8\): 'rho = 0,5'"),
-        ({"models": '["robust"]'}, "", r"models\[0\] is the text 'robust', expected 'nominal' or 'box' or 'budget'"),
+        ({"models": '["robust"]'}, "", r"models\[0\] is the text 'robust', expected 'box' or 'budget' or 'nominal'"),
         ({"models": '["budget"]', "gamma": "[-1]"}, "", r"gamma\[0\] is -1"),
         ({"evaluation": '"solve"'}, "", "expected 'replay' or 'resolve'"),
         ({"keep_plans": 1}, "", "keep_plans is 1, expected true or false"),

@@ -1,44 +1,20 @@
 """Reads a study file. Whatever is wrong with it, or with a file that it names, is found here."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from hpc_irpb.algorithms.parameters import Parameter
-from hpc_irpb.errors import InputError
-from hpc_irpb.formats.instances import BUILT_IN
-from hpc_irpb.formats.json.values import Value
-from hpc_irpb.formats.text import PathLike, check_version, read_text, shown, within
-from hpc_irpb.islands.settings import MOST_ISLANDS, TOPOLOGIES, Budget, Migration
-from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.limits import check_bytes, check_size
-from hpc_irpb.problem.protection import MODELS
-from hpc_irpb.study.file.algorithms import read_entrants, read_tuning, with_tuned_levels
-from hpc_irpb.study.file.inputs import (
-    GAMMA,
-    RHO,
-    by_instance,
-    locate,
-    read_histories,
-    read_instances,
-    read_reference_fronts,
-)
-from hpc_irpb.study.file.table import Table, checked, distinct, parse_toml
-from hpc_irpb.study.settings import KEYS, VERSION, Study
+from msgspec.structs import asdict
 
-_SECONDS = Parameter(60.0, low=0.001, high=1e9)
-_SIMPLE_KEYS = {
-    "seed": Parameter(1, low=0),
-    "replications": Parameter(10, low=1),
-    "scenarios": Parameter(30, low=1),
-    "correlation": Parameter(0.0, low=0, high=1),
-    "islands": Parameter(4, low=1, high=MOST_ISLANDS),
-    "keep_plans": Parameter(True),
-    "max_plans": Parameter(100, low=1),
-    "split_islands": Parameter(False),
-    "checkpoint_interval": _SECONDS,
-}
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.schema import convert
+from hpc_irpb.formats.text import PathLike, read_text, shown, within
+from hpc_irpb.islands.settings import Budget, Migration
+from hpc_irpb.problem.limits import check_bytes, check_size
+from hpc_irpb.study.file.algorithms import read_tuning, read_variants, with_tuned_levels
+from hpc_irpb.study.file.inputs import known_instance, locate, read_histories, read_instances, read_reference_fronts
+from hpc_irpb.study.file.keys import Point, StudyFile, parse_toml, read_keys, require_distinct
+from hpc_irpb.study.settings import Study
 
 
 def read_study(path: PathLike | None = None, *, tuning_only: bool = False, tuned: PathLike | None = None) -> Study:
@@ -47,101 +23,54 @@ def read_study(path: PathLike | None = None, *, tuning_only: bool = False, tuned
     With `tuning_only` it is that study's Taguchi experiment alone. `tuned` takes the place of the file's key.
     """
     if path is None:
-        return _read(Value({"tuning": True}), Path(), tuning_only, tuned)
+        return _read({"tuning": True}, Path(), tuning_only, tuned)
     text = read_text(path)
     with within(path):
         return _read(parse_toml(text), Path(path).parent, tuning_only, tuned)
 
 
-def _read(document: Value, folder: Path, tuning_only: bool, tuned: PathLike | None) -> Study:
-    top = Table(document, KEYS, others=True)
-    check_version(top.checked("version", Parameter(VERSION, low=1)), VERSION)
-    entrants = read_entrants(top, folder)
-    budget = _budget(top.get("budget", {}))
-    simple = {key: top.checked(key, parameter) for key, parameter in _SIMPLE_KEYS.items()} | _levels(top)
+def _read(document: dict[str, Any], folder: Path, tuning_only: bool, tuned: PathLike | None) -> Study:
+    keys, tables = read_keys(document)
+    require_distinct(keys.models, "models")
+    require_distinct(keys.rho, "rho", may_be_empty=list(keys.models) == ["nominal"])
+    require_distinct(keys.gamma, "gamma", may_be_empty="budget" not in keys.models)
+    if keys.budget.evaluations and keys.budget.seconds:
+        raise InputError("[budget] has both evaluations and seconds, expected one of them")
+    budget = Budget(**asdict(keys.budget))
+    variants = read_variants(keys.algorithms, tables, folder)
 
-    if tuned is None and "tuned" in top:
-        tuned = locate(top.given["tuned"], folder)
-    asked = top.get("tuning", tuning_only)
-    if not isinstance(asked.raw, bool | dict):
-        asked.refuse("true, false or a table [tuning]")
     tuning = None
-    if tuning_only or asked.raw is not False:
-        tuning = read_tuning(asked if isinstance(asked.raw, dict) else Value({}, "tuning"), entrants, budget, folder)
-    if tuning_only:
-        tuned = None
-    elif tuned is not None:
+    if tuning_only or keys.tuning is not False:
+        tuning = read_tuning(keys.tuning if isinstance(keys.tuning, dict) else {}, variants, budget, folder)
+    tuned = None if tuning_only else tuned or (keys.tuned and locate(keys.tuned, folder))
+    if tuned:
         tuning = None  # it has been done
         with within("tuned"):
-            entrants = with_tuned_levels(entrants, Path(tuned))
+            variants = with_tuned_levels(variants, Path(tuned))
 
-    study = Study(
-        algorithms=entrants,
-        evaluation=top.get("evaluation", "replay").one_of(("replay", "resolve")),
-        timeout=top.checked("timeout", _SECONDS) if "timeout" in top else None,
-        budget=budget,
-        migration=_migration(top.get("migration", {})),
-        tuning=tuning,
-        tuned=None if tuned is None else str(tuned),
-        **simple,
-        **_inputs(top, folder, tuning_only),
-    )
+    values = asdict(keys) | _inputs(keys, folder, tuning_only)
+    values |= {"algorithms": variants, "budget": budget, "migration": Migration(**asdict(keys.migration))}
+    values |= {"tuning": tuning, "tuned": tuned and str(tuned)}
+    study = Study(**{field.name: values[field.name] for field in fields(Study)})
     _require_consistent(study)
     return study
 
 
-def _levels(top: Table) -> dict[str, Any]:
-    models = distinct(top.get("models", ["nominal", "box"]), lambda model: model.one_of(MODELS))
-    rho, gamma = top.get("rho", [0.2, 0.5, 0.7, 1.0]), top.get("gamma", [1.0])
-    return {
-        "models": models,
-        "rho": distinct(rho, lambda level: checked(level, RHO), may_be_empty=list(models) == ["nominal"]),
-        "gamma": distinct(gamma, lambda level: checked(level, GAMMA), may_be_empty="budget" not in models),
-    }
-
-
-def _inputs(top: Table, folder: Path, tuning_only: bool) -> dict[str, Any]:
+def _inputs(keys: StudyFile, folder: Path, tuning_only: bool) -> dict[str, Any]:
     """The study's instances and what goes with them. A tuning has its own, and needs none of these."""
     if tuning_only:
-        return {"instances": {}, "demand": {}, "reference_fronts": {}, "report": _report(Value({}), {})}
-    instances = read_instances(top.get("instances", list(BUILT_IN)), folder)
+        keys = StudyFile()
+    instances = {} if tuning_only else read_instances(keys.instances, "instances", folder)
+    points = {
+        known_instance(name, instances, "report.reference_point"): convert(raw, Point, f"report.reference_point.{name}")
+        for name, raw in keys.report.reference_point.items()
+    }
     return {
         "instances": instances,
-        "demand": read_histories(top.get("demand", {}), instances, folder),
-        "reference_fronts": read_reference_fronts(top.get("reference_fronts", []), instances, folder),
-        "report": _report(top.get("report", {}), instances),
+        "demand": read_histories(keys.demand, instances, folder),
+        "reference_fronts": read_reference_fronts(keys.reference_fronts, instances, folder),
+        "report": asdict(keys.report) | {"reference_point": points},
     }
-
-
-def _budget(value: Value) -> Budget:
-    kinds = {"evaluations": Parameter(1, low=1), "seconds": _SECONDS}
-    table = Table(value, kinds)
-    if len(table.given) > 1:
-        raise InputError("[budget] has both evaluations and seconds, expected one of them")
-    return Budget(**{key: table.checked(key, kinds[key]) for key in table.given})
-
-
-def _migration(value: Value) -> Migration:
-    usual = Migration()
-    table = Table(value, asdict(usual))
-    return Migration(
-        interval=table.checked("interval", Parameter(usual.interval, low=1)),
-        migrants=table.checked("migrants", Parameter(usual.migrants, low=0)),
-        topology=table.get("topology", usual.topology).one_of(TOPOLOGIES),
-    )
-
-
-def _report(value: Value, instances: Mapping[str, Instance]) -> dict[str, Any]:
-    table = Table(value, ("service_level", "reference_point"))
-    level = table.get("service_level", 0.95)
-    if not isinstance(level.raw, float) or not 0 < level.raw < 1:
-        level.refuse("a share above 0 and below 1, such as 0.95")
-    points = {}
-    for name, point in by_instance(table.get("reference_point", {}), instances).items():
-        if not isinstance(point.raw, list) or len(point.raw) != 2:
-            point.refuse("[cost, risk]")
-        points[name] = [checked(number, Parameter(0.0, low=0)) for number in point.items()]
-    return {"service_level": level.raw, "reference_point": points}
 
 
 def _require_consistent(study: Study) -> None:

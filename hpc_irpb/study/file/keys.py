@@ -1,0 +1,149 @@
+"""The keys of a study file, with their types, ranges and defaults."""
+
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Annotated, Any, Literal, TypeVar
+
+from msgspec import Meta, Struct, field
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.schema import convert, respelled
+from hpc_irpb.formats.text import check_version, shown
+from hpc_irpb.islands.settings import MOST_ISLANDS
+from hpc_irpb.study.settings import VERSION
+
+Name = Annotated[str, Meta(pattern=r"^[^\0]+$", description="some text in quotes")]
+Whole = Annotated[int, Meta(ge=0, le=2**63 - 1, description="a whole number of at least 0")]
+Count = Annotated[int, Meta(ge=1, le=2**63 - 1, description="a whole number of at least 1")]
+Islands = Annotated[int, Meta(ge=1, le=MOST_ISLANDS, description=f"a whole number from 1 to {MOST_ISLANDS}")]
+Amount = Annotated[float, Meta(ge=0, le=1e18, description="a number from 0 to 1e18")]
+Share = Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")]
+Seconds = Annotated[float, Meta(ge=0.001, le=1e9, description="a number from 0.001 to 1e9")]
+Point = Annotated[list[Amount], Meta(min_length=2, max_length=2, description="[cost, risk]")]
+Model = Literal["nominal", "box", "budget"]
+Keys = TypeVar("Keys", bound=Struct)
+
+
+class BudgetTable(Struct):
+    """The table [budget]."""
+
+    evaluations: Count | None = None
+    seconds: Seconds | None = None
+
+
+class MigrationTable(Struct):
+    """The table [migration]."""
+
+    interval: Count = 10
+    migrants: Whole = 2
+    topology: Literal["ring", "complete", "none"] = "ring"
+
+
+class ReportTable(Struct):
+    """The table [report]."""
+
+    service_level: Annotated[float, Meta(gt=0, lt=1, description="a share above 0 and below 1, such as 0.95")] = 0.95
+    reference_point: dict[str, Any] = field(default_factory=dict)
+
+
+class FrontTable(Struct):
+    """A reference front that is a table of points."""
+
+    file: Name
+    instance: Name
+    model: Model | None = None
+    rho: Share | None = None
+    gamma: Amount | None = None
+
+
+class TuningTable(Struct):
+    """Besides these keys, it has a table of factors for any algorithm."""
+
+    algorithms: list[Name] | None = None
+    instances: list[Name] | None = None
+    model: Model = "box"
+    rho: Share = 0.5
+    gamma: Amount = 1.0
+    replications: Count = 5
+    islands: Islands = 1
+
+
+class StudyFile(Struct):
+    """Besides these keys, it has a table of parameters for any algorithm."""
+
+    version: Count = VERSION
+    seed: Whole = 1
+    instances: Sequence[Name] = ("P01", "P02", "P03")
+    algorithms: Sequence[Name] = ("nsga2", "moica", "hybrid")
+    models: Sequence[Model] = ("nominal", "box")
+    rho: Sequence[Share] = (0.2, 0.5, 0.7, 1.0)
+    gamma: Sequence[Amount] = (1.0,)
+    replications: Count = 10
+    scenarios: Count = 30
+    correlation: Share = 0.0
+    evaluation: Literal["replay", "resolve"] = "replay"
+    islands: Islands = 4
+    max_plans: Count = 100
+    keep_plans: bool = True
+    split_islands: bool = False
+    checkpoint_interval: Seconds = 60.0
+    timeout: Seconds | None = None
+    tuning: Annotated[bool | dict[str, Any], Meta(description="true, false or a table [tuning]")] = False
+    tuned: Name | None = None
+    reference_fronts: Sequence[Name | FrontTable] = ()
+    demand: dict[str, Any] = field(default_factory=dict)
+    budget: BudgetTable = field(default_factory=BudgetTable)
+    migration: MigrationTable = field(default_factory=MigrationTable)
+    report: ReportTable = field(default_factory=ReportTable)
+
+
+KEYS = StudyFile.__struct_fields__
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """The document that `text` holds."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r"at line (\d+), column \d+\)$", str(error))
+        line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
+        raise InputError(f"is not TOML: {error}: {shown(line.strip())}") from None
+    except (RecursionError, ValueError):
+        raise InputError("is not a study file: it is nested too deeply, or has a number that is too long") from None
+
+
+def read_keys(document: dict[str, Any]) -> tuple[StudyFile, dict[str, Any]]:
+    """The study's own keys, and the others."""
+    document = respelled(document, KEYS, "")
+    check_version(convert(document.get("version", VERSION), Count, "version"), VERSION)
+    if isinstance(budget := document.get("budget"), dict) and "iterations" in budget:
+        raise InputError("unknown key 'iterations' in [budget]: it belongs in an algorithm's table, such as [nsga2]")
+    for table in ("budget", "migration", "report"):
+        if isinstance(document.get(table), dict):
+            refuse_misplaced(document[table], table)
+    return split_keys(document, StudyFile, "")
+
+
+def split_keys(table: dict[str, Any], kind: type[Keys], place: str) -> tuple[Keys, dict[str, Any]]:
+    """The keys that `kind` declares, validated, and the others as they are."""
+    others = respelled(table, kind.__struct_fields__, place)
+    own = {key: others.pop(key) for key in kind.__struct_fields__ if key in others}
+    return convert(own, kind, place), others
+
+
+def refuse_misplaced(keys: Iterable[str], place: str) -> None:
+    """TOML gives a key to the table above it, which the writer may not have meant."""
+    for key in keys:
+        if key in KEYS:
+            raise InputError(f"unknown key {shown(key)} in [{place}]: it belongs above the first table")
+
+
+def require_distinct(entries: Sequence[Hashable], place: str, may_be_empty: bool = False) -> None:
+    """Refuse a list in which something comes twice."""
+    if not entries and not may_be_empty:
+        raise InputError(f"{place} is empty, expected at least one entry")
+    for entry, count in Counter(entries).items():
+        if count > 1:
+            raise InputError(f"{place} has {entry!r} more than once, expected each entry once")
