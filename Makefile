@@ -27,6 +27,7 @@ lint: .venv/built .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint ext
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 clean:
