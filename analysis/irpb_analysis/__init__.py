@@ -1,6 +1,7 @@
 """Tables, figures and the report of an hpc-irpb study, from its results file alone."""
 
 from irpb_analysis import figures
+from irpb_analysis.arguments import check_arguments
 from irpb_analysis.claims import verdict
 from irpb_analysis.comparison import Comparison, compare, compare_final
 from irpb_analysis.indicators import distance_from_best_known
@@ -44,3 +45,4 @@ __all__ = [
     "within_instance_tests",
     "write_report",
 ]
+check_arguments(globals())

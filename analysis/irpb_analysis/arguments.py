@@ -1,6 +1,9 @@
 """Refuses the likely mix-ups in a call from a notebook: a path for a study, or a study for a comparison or a table."""
 
-from collections.abc import Collection, Sequence
+import inspect
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
+from typing import Any
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.validation import refusal
@@ -12,11 +15,23 @@ _SOURCES = {
 }
 
 
-def require(kind: type, **arguments: object) -> None:
-    """Raise `InputError` unless each argument is of this kind."""
-    for name, value in arguments.items():
-        if not isinstance(value, kind):
-            raise InputError(f"{name} is a {type(value).__name__}, expected {_SOURCES[kind.__name__]}")
+def check_arguments(package: dict[str, Any]) -> None:
+    """Make a package's public functions refuse what is not the study, comparison or table that they declare."""
+    package |= {name: _checked(package[name]) for name in package["__all__"] if inspect.isfunction(package[name])}
+
+
+def _checked(function: Callable[..., Any]) -> Callable[..., Any]:
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        for name, value in signature.bind(*args, **kwargs).arguments.items():
+            kind = signature.parameters[name].annotation
+            if (source := _SOURCES.get(getattr(kind, "__name__", ""))) and not isinstance(value, kind):
+                raise InputError(f"{name} is a {type(value).__name__}, expected {source}")
+        return function(*args, **kwargs)
+
+    return call
 
 
 def require_some(name: str, chosen: Sequence[object], known: Collection[object], source: str) -> None:

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 from irpb_analysis import effects
-from irpb_analysis.arguments import require
 from irpb_analysis.comparison import EFFORT_NAMES, Comparison, compare, compare_final
 from irpb_analysis.evidence import Evidence
 from irpb_analysis.indicators import INDICATOR_NAMES
@@ -15,7 +14,7 @@ from irpb_analysis.outcomes import front_averages, paired
 from irpb_analysis.paper import TESTED_MEASURES, paper_runs
 from irpb_analysis.statistics import ALPHA, Estimate
 from irpb_analysis.study import Study
-from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label, figure_text, listed
+from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label, listed, number_text
 
 OUTCOMES = {1: "supported", 0: "not decided", -1: "contradicted"}
 CHEAPER = "Robust plans cost less on average"
@@ -47,7 +46,6 @@ def findings(study: Study) -> list[Finding]:
 
 def verdict(study: Study) -> pd.DataFrame:
     """Each claim as supported, contradicted or not decided, with its figure, its protocol and its limits."""
-    require(Study, study=study)
     return verdict_table(findings(study))
 
 
@@ -70,17 +68,17 @@ def evidence_table(found: Sequence[Finding]) -> pd.DataFrame:
 
 def _on_protection(study: Study) -> list[Finding]:
     labels = [label for label in study.algorithms if label in PAPER_ALGORITHMS] or study.algorithms
-    outcomes = {cell: runs for cell, runs in front_averages(study).items() if cell.algorithm in labels}
-    pairs = [pair for pair in paired(outcomes) if pair.cell.protection.model == "box"]
+    outcomes = {treatment: runs for treatment, runs in front_averages(study).items() if treatment.algorithm in labels}
+    pairs = [pair for pair in paired(outcomes) if pair.treatment.protection.model == "box"]
     cost = Evidence("mean cost, box against nominal", effects.cost_change(pairs))
-    spread = Evidence("standard deviation of cost, box against nominal", effects.spread_change(pairs))
+    sd = Evidence("standard deviation of cost, box against nominal", effects.sd_change(pairs))
     rise = Evidence("cost of box, greatest against least ρ", effects.rise_with_rho(outcomes))
     needs = "replayed or re-solved plans under both nominal and box"
     rising = "From the least ρ to the greatest, box's cost changes, as a share of its mean, by"
     no_trend = "Three instances prove no trend: a test takes five. " if len(cost.effects) < 5 else ""
     found = [
         _signed(CHEAPER, cost, -1, "Box changes the mean cost by", needs),
-        _signed(STEADIER, spread, -1, "Box changes the standard deviation of cost by", f"{needs}, in two scenarios"),
+        _signed(STEADIER, sd, -1, "Box changes the standard deviation of cost by", f"{needs}, in two scenarios"),
         _trend(study, cost) if cost.effects else _undecided(GROWS, needs),
         _signed(RISES, rise, 1, rising, "box at two levels of ρ"),
     ]
@@ -88,7 +86,7 @@ def _on_protection(study: Study) -> list[Finding]:
         "It holds for this protocol only, and prices an extra trip like a planned one."
         if study.protocol == "replay"
         else "It holds for this protocol only, in which no plan ever meets a demand that it was not made for.",
-        "It speaks of these scenarios' kind of demand, and not of the worst case." + _why_steady(study, spread),
+        "It speaks of these scenarios' kind of demand, and not of the worst case." + _why_steady(study, sd),
         f"{no_trend}Instances differ in more than size.",
         "It fits a straight line, so single steps of ρ may go the other way.",
     ]
@@ -102,9 +100,9 @@ def _on_protection(study: Study) -> list[Finding]:
     ]
 
 
-def _why_steady(study: Study, spread: Evidence) -> str:
+def _why_steady(study: Study, sd: Evidence) -> str:
     """A fall of 100% looks like a mistake, and is none."""
-    if study.protocol != "replay" or not (spread.values < -99.95).any():
+    if study.protocol != "replay" or not (sd.values < -99.95).any():
         return ""
     return (
         " A fall of 100% follows from the rules of replay: a box plan needs no extra trip, and where every stop "
@@ -122,12 +120,12 @@ def _protocol(study: Study, labels: list[str]) -> str:
 def _trend(study: Study, cost: Evidence) -> Finding:
     sizes, advantage = [study.demands(name) for name in cost.effects], -cost.values
     by_size = sorted(cost.effects, key=study.demands)
-    figure = Evidence("", {name: Estimate(-cost.effects[name].effect) for name in by_size}).figure()
+    figure = Evidence("", {name: Estimate(-cost.effects[name].effect) for name in by_size}).describe()
     figure = f"The advantage in mean cost is {figure}"
     direction = 0
     if len(set(sizes)) > 1 and len(set(advantage)) > 1:
         tau, p = stats.kendalltau(sizes, advantage)
-        figure += f"; Kendall's tau with size is {figure_text(tau, '.2f')}, p = {p:.2g}"
+        figure += f"; Kendall's tau with size is {number_text(tau, '.2f')}, p = {p:.2g}"
         if p < ALPHA:  # a loss that shrinks is no advantage
             direction = -1 if tau < 0 else int(cost.effects[by_size[-1]].effect < 0)
     none = " There is no advantage at any size." if (advantage <= 0).all() else ""
@@ -151,7 +149,7 @@ def _dm_only(study: Study) -> Finding:
     wins = [dm.direction, -sm.direction, -mid.direction]  # a smaller SM or MID is better
     winners = [{1: "NSGA-II wins", 0: "neither wins", -1: "MOICA wins"}[win] for win in wins]
     parts = [
-        f"{winner} on {name.upper()} ({measure.figure()})"
+        f"{winner} on {name.upper()} ({measure.describe()})"
         for winner, name, measure in zip(winners, TESTED_MEASURES, measures, strict=True)
     ]
     return Finding(
@@ -178,7 +176,7 @@ def _faster(study: Study) -> Finding:
         return finding
     return replace(
         finding,
-        figure=f"{finding.figure} For an evaluation it differs by {each.figure()}.",
+        figure=f"{finding.figure} For an evaluation it differs by {each.describe()}.",
         protocol=f"CPU time summed over islands, {_budgets(study)}.",
         limits="Timing speaks of this code on this machine, and not of the authors' programs.",
         evidence=[time, each],
@@ -188,13 +186,13 @@ def _faster(study: Study) -> Finding:
 def _better(study: Study) -> Finding:
     comparison = compare(study, list(PAPER_ALGORITHMS))
     volume, *others = chances = [
-        Evidence(f"chance that NSGA-II is better by {name}, less 50", effects.winning_chance(comparison, key))
+        Evidence(f"chance that NSGA-II is better by {name}, less 50", effects.vargha_delaney(comparison, key))
         for key, name in INDICATOR_NAMES.items()
     ]
     if not volume.effects:
         return _undecided(BETTER, "runs of both algorithms on one case")
     disputed = any(other.direction * volume.direction < 0 for other in others)
-    figure = f"The chance that NSGA-II's run has the greater hypervolume is {volume.figure(50)} ({volume.basis()})."
+    figure = f"The chance that NSGA-II's run has the greater hypervolume is {volume.describe(50)} ({volume.basis()})."
     return Finding(
         BETTER,
         OUTCOMES[0 if disputed else volume.direction],
@@ -210,8 +208,8 @@ def _at_own_budgets(study: Study, comparison: Comparison) -> str:
     """The paper compares final fronts, and those may rank the other way than the cut ones."""
     if comparison.effort_counted().empty:
         return ""
-    final = Evidence("", effects.winning_chance(compare_final(study, comparison.algorithms), "hypervolume"))
-    return f" For final fronts at unequal effort, as the paper compares them, it is {final.figure(50)}."
+    final = Evidence("", effects.vargha_delaney(compare_final(study, comparison.algorithms), "hypervolume"))
+    return f" For final fronts at unequal effort, as the paper compares them, it is {final.describe(50)}."
 
 
 def _effort_counted(comparison: Comparison) -> str:
@@ -230,7 +228,7 @@ def _signed(claim: str, evidence: Evidence, claimed: int, opening: str, needs: s
     """The finding on a claim that a quantity has the sign `claimed`."""
     if not evidence.effects:
         return _undecided(claim, needs)
-    figure = f"{opening} {evidence.figure()} ({evidence.basis()})."
+    figure = f"{opening} {evidence.describe()} ({evidence.basis()})."
     return Finding(claim, OUTCOMES[claimed * evidence.direction], figure, evidence=[evidence])
 
 

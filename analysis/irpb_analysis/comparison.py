@@ -14,7 +14,6 @@ from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.validation import refusal
 from hpc_irpb.store.records import RunRecord
-from irpb_analysis.arguments import require
 from irpb_analysis.indicators import INDICATORS, SCORES, Reference, reference_for, summarise
 from irpb_analysis.study import CASE_COLUMNS, RUN_COLUMNS, Case, Study, run_key
 
@@ -80,8 +79,7 @@ def compare(study: Study, algorithms: Sequence[str] | None = None) -> Comparison
     ended with a plan, and a run counts with the last front that it recorded by then. Effort is evaluations, or
     CPU seconds if a local search takes part.
     """
-    require(Study, study=study)
-    labels = _known(algorithms, study.algorithms)
+    labels = known_labels(algorithms, study.algorithms)
     runs = _runs_of(study, labels)
     budget = study.results.settings.get("budget") or {}
     searches = any(run.local_search for group in runs.values() for run in group)
@@ -93,14 +91,14 @@ def compare(study: Study, algorithms: Sequence[str] | None = None) -> Comparison
 
 def compare_final(study: Study, algorithms: Sequence[str] | None = None) -> Comparison:
     """Compare final fronts, by default with the imported ones, whose effort is unknown. It ranks fronts only."""
-    require(Study, study=study)
-    labels = _known(algorithms, [*study.algorithms, *study.imported])
+    labels = known_labels(algorithms, [*study.algorithms, *study.imported])
     runs = _runs_of(study, labels)
     references = {case: reference_for(study, case) for case in runs}
     return Comparison(labels, None, runs, dict.fromkeys(runs, math.inf), references)
 
 
-def _known(labels: Sequence[str] | None, known: list[str]) -> list[str]:
+def known_labels(labels: Sequence[str] | None, known: list[str]) -> list[str]:
+    """The labels that the user gave, or all the known ones."""
     if isinstance(labels, str) or not isinstance(labels, Collection | None):
         raise refusal("algorithms", labels, "a list of labels")
     for label in labels or ():

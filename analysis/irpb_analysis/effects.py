@@ -17,7 +17,7 @@ from irpb_analysis.study import CASE_COLUMNS
 Effects: TypeAlias = dict[str, Estimate]  # by instance
 
 # With fewer scenarios a standard deviation is too skewed for an interval to be trusted.
-SCENARIOS_FOR_SPREAD = 10
+SCENARIOS_FOR_SD = 10
 
 
 def cost_change(pairs: Sequence[Pair]) -> Effects:
@@ -25,21 +25,21 @@ def cost_change(pairs: Sequence[Pair]) -> Effects:
     return _change(pairs, lambda costs: costs)
 
 
-def spread_change(pairs: Sequence[Pair]) -> Effects:
+def sd_change(pairs: Sequence[Pair]) -> Effects:
     """By how many percent protection changes the standard deviation of the realised cost."""
     usable = [pair for pair in pairs if len(pair.scenarios) > 1]
-    few = {pair.cell.instance for pair in usable if len(pair.scenarios) < SCENARIOS_FOR_SPREAD}
-    effects = _change(usable, _shares_of_spread)
+    few = {pair.treatment.instance for pair in usable if len(pair.scenarios) < SCENARIOS_FOR_SD}
+    effects = _change(usable, _sd_pseudovalues)
     return {name: Estimate(estimate.effect) if name in few else estimate for name, estimate in effects.items()}
 
 
 def rise_with_rho(outcomes: Outcomes) -> Effects:
     """By how many percent of its mean a line through box's realised costs rises from the least ρ to the greatest."""
     series: dict[tuple[str, str], dict[float, pd.DataFrame]] = defaultdict(dict)
-    for cell, runs in outcomes.items():
+    for treatment, runs in outcomes.items():
         costs = pd.DataFrame(np.array([values[:, COST] for values in runs.values()]), index=list(runs))
-        if cell.protection.model == "box" and not np.isnan(costs.to_numpy()).all():
-            series[cell.instance, cell.algorithm][cell.protection.rho] = costs
+        if treatment.protection.model == "box" and not np.isnan(costs.to_numpy()).all():
+            series[treatment.instance, treatment.algorithm][treatment.protection.rho] = costs
     rises, bases = [], []
     for (instance, _), by_rho in series.items():
         if len(by_rho) > 1:
@@ -59,7 +59,7 @@ def measure_change(runs: pd.DataFrame, measure: str, first: str, second: str) ->
     return {name: change(mine, theirs) for name, mine, theirs in _by_replication(runs, measure, first, second)}
 
 
-def winning_chance(comparison: Comparison, indicator: str) -> Effects:
+def vargha_delaney(comparison: Comparison, indicator: str) -> Effects:
     """By how many points in a hundred the chance that the first algorithm's run is the better exceeds one half."""
     effects = {}
     for name, mine, theirs in _by_replication(comparison.scores, f"{indicator}_rank", *comparison.algorithms):
@@ -89,12 +89,12 @@ def _change(pairs: Sequence[Pair], quantity: Callable[[Floats], Floats]) -> Effe
         if nominal.mean() > 1e-9 * pair.nominal[..., COST].mean():
             for blocks, values in ((changes, protected - nominal), (bases, nominal)):
                 block = pd.DataFrame(percent(values, nominal.mean()), index=pair.replications, columns=pair.scenarios)
-                blocks.append((pair.cell.instance, block))
+                blocks.append((pair.treatment.instance, block))
     base = _pooled(bases)
     return {name: crossed_change(values, base[name]) for name, values in _pooled(changes).items()}
 
 
-def _shares_of_spread(costs: Floats) -> Floats:
+def _sd_pseudovalues(costs: Floats) -> Floats:
     """Values whose mean over the scenarios is the standard deviation, and which vary as its estimate does.
 
     They are the jackknife's pseudo-values, shifted to that mean.
@@ -120,5 +120,5 @@ def _pooled(blocks: Iterable[tuple[str, pd.DataFrame]]) -> dict[str, Floats]:
 
 
 def _mean(blocks: list[pd.DataFrame]) -> pd.DataFrame:
-    """Cell by cell: NaN unless every block has the cell."""
+    """Cell by treatment: NaN unless every block has the cell."""
     return sum(blocks[1:], blocks[0]) / len(blocks)

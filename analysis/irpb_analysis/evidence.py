@@ -9,7 +9,7 @@ import numpy as np
 from hpc_irpb.arrays import Floats
 from irpb_analysis.effects import Effects
 from irpb_analysis.statistics import ALPHA, holm, sign_test
-from irpb_analysis.wording import figure_text, listed
+from irpb_analysis.wording import listed, number_text
 
 INSTANCES_FOR_A_TEST = 6  # with fewer, neither the sign test nor the signed-rank test can reach 5%
 
@@ -54,12 +54,12 @@ class Evidence:
             return 0
         return int(2 * above > len(self.values)) - int(2 * below > len(self.values))
 
-    def figure(self, offset: float = 0.0) -> str:
+    def describe(self, offset: float = 0.0) -> str:
         """The effects, for a sentence. With an `offset` they are levels, and have no sign."""
         style = ".0f" if offset else "+.1f"
 
         def shown(value: float) -> str:
-            return figure_text(value + offset, style) + "%"
+            return number_text(value + offset, style) + "%"
 
         if len(self.values) <= 3:
             return listed(f"{shown(value)} on {name}" for name, (value, *_) in self.effects.items()) or "missing"

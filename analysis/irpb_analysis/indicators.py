@@ -12,7 +12,6 @@ import pandas as pd
 from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.front import select_front
 from hpc_irpb.problem.plan import TOLERANCE
-from irpb_analysis.arguments import require
 from irpb_analysis.statistics import mean_intervals
 from irpb_analysis.study import CASE_COLUMNS, RUN_COLUMNS, Case, Study, run_key
 
@@ -95,7 +94,6 @@ def distance_from_best_known(study: Study) -> pd.DataFrame:
     The hypervolume ratio is measured from (1.1, 1.1) in the known front's range. The gaps, in percent, are those of
     the cheapest and of the safest plan. A ratio above 1 or a negative gap improves on the known front.
     """
-    require(Study, study=study)
     rows = []
     for case, runs in study.cases.items():
         known = study.results.reference_fronts.get(case)

@@ -1,8 +1,6 @@
 """Reading a user's Table 8."""
 
 import os
-from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -31,25 +29,22 @@ def read_metrics(path: str | os.PathLike[str]) -> pd.DataFrame:
         frame["model"] = table.texts("model")
     if table.has("gamma"):
         frame["gamma"] = table.numbers("gamma")
-    keys = list(frame.itertuples(index=False))
-    labels = [_SPELLINGS.get(keyword(label), label) for label in table.texts("algorithm")]
-    _require_pairs(table, keys, labels)
-    return frame.assign(algorithm=labels, **{name: _measure(table, name) for name in _POINTS_NEEDED})
+    frame["algorithm"] = [_SPELLINGS.get(keyword(label), label) for label in table.texts("algorithm")]
+    _require_pairs(table, frame)
+    return frame.assign(**{name: _measure(table, name) for name in _POINTS_NEEDED})
 
 
-def _require_pairs(table: Table, keys: Sequence[tuple[object, ...]], labels: list[str]) -> None:
-    pair = paper_pair(list(dict.fromkeys(labels)))
+def _require_pairs(table: Table, keys: pd.DataFrame) -> None:
+    pair = paper_pair(list(keys["algorithm"].unique()))
     if len(pair) < 2:
         table.refuse_table(f"has the algorithm {pair[0]!r} only, expected two to compare")
-    seen: dict[tuple[object, ...], int] = {}
-    for row, (key, label) in enumerate(zip(keys, labels, strict=True)):
-        if (first := seen.setdefault((*key, label), row)) != row:
-            table.refuse(row, "algorithm", f"as in row {table.rows[first]}, expected it once for each problem and rho")
-    counts = Counter(key for key, label in zip(keys, labels, strict=True) if label in pair)
-    for row, key in enumerate(keys):
-        if counts[key] < 2:
-            table.refuse(row, "problem", f"expected rows of both {pair[0]!r} and {pair[1]!r} for it at this rho")
-    if len(counts) < 2:
+    for row in keys.index[keys.duplicated()]:
+        first = table.rows[(keys == keys.loc[row]).all(axis=1)][0]
+        table.refuse(row, "algorithm", f"as in row {first}, expected it once for each problem and rho")
+    cases = keys["algorithm"].isin(pair).groupby([keys[name] for name in keys.columns[:-1]])
+    for row in keys.index[cases.transform("sum") < 2]:
+        table.refuse(row, "problem", f"expected rows of both {pair[0]!r} and {pair[1]!r} for it at this rho")
+    if cases.ngroups < 2:
         table.refuse_table("has one pair of rows, expected at least two for a t-test")
 
 

@@ -10,29 +10,34 @@ import numpy as np
 from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.records import REPLAY_COLUMNS, RunRecord
-from irpb_analysis.study import Study
+from irpb_analysis.study import Case, Study
 
 COST, RISK, EXTRA_TRIPS, EXTRA_COST = range(len(REPLAY_COLUMNS))
 NOMINAL = Protection()
 
 
-class Cell(NamedTuple):
+class Treatment(NamedTuple):
     """The replications of one algorithm on one case, and the scenarios that they met."""
 
     instance: str
     algorithm: str
     protection: Protection
-    level: float | None  # the ρ at which the scenarios were drawn; None for a demand table
+    scenario_rho: float | None  # None for a demand table
+
+    @property
+    def case(self) -> Case:
+        """The instance and the protection."""
+        return Case(self.instance, self.protection)
 
 
-Outcomes: TypeAlias = dict[Cell, dict[int, Floats]]  # by replication: [scenarios, cost, risk and so on]
+Outcomes: TypeAlias = dict[Treatment, dict[int, Floats]]  # by replication: [scenarios, cost, risk and so on]
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
     """Nominal and protected outcomes, [replications, scenarios, values], of the same seeds in the same scenarios."""
 
-    cell: Cell  # of the protected runs
+    treatment: Treatment  # of the protected runs
     replications: list[int]
     scenarios: list[int]
     nominal: Floats
@@ -44,35 +49,35 @@ def front_averages(study: Study) -> Outcomes:
     if study.protocol == "resolve":
         return _resolved(study)
     outcomes: Outcomes = {}
-    for cell, run, values in _replays(study):
-        outcomes.setdefault(cell, {})[run.replication] = values.mean(axis=0)
+    for treatment, run, values in _replays(study):
+        outcomes.setdefault(treatment, {})[run.replication] = values.mean(axis=0)
     return outcomes
 
 
 def cheapest_outcomes(study: Study, algorithm: str) -> Outcomes:
     """Each run's cheapest plan, replayed."""
     outcomes: Outcomes = {}
-    for cell, run, values in _replays(study):
+    for treatment, run, values in _replays(study):
         if run.algorithm == algorithm:
-            outcomes.setdefault(cell, {})[run.replication] = values[0]
+            outcomes.setdefault(treatment, {})[run.replication] = values[0]
     return outcomes
 
 
 def paired(outcomes: Outcomes) -> Iterator[Pair]:
-    """Each protected cell beside the nominal one, in the replications and scenarios where both have a plan."""
-    for cell, protected in outcomes.items():
-        nominal = outcomes.get(cell._replace(protection=NOMINAL), {})
+    """Each protected treatment beside the nominal one, in the replications and scenarios where both have a plan."""
+    for treatment, protected in outcomes.items():
+        nominal = outcomes.get(treatment._replace(protection=NOMINAL), {})
         shared = np.array(sorted(nominal.keys() & protected.keys()))
-        if cell.protection == NOMINAL or not len(shared):
+        if treatment.protection == NOMINAL or not len(shared):
             continue
         both = np.array([[side[replication] for replication in shared] for side in (nominal, protected)])
         known = ~np.isnan(both[..., COST]).any(axis=0)
         scenarios = known.any(axis=0)
         complete = known[:, scenarios].all(axis=1)
         if scenarios.any() and complete.any():
-            yield Pair(
-                cell, shared[complete].tolist(), np.flatnonzero(scenarios).tolist(), *both[:, complete][:, :, scenarios]
-            )
+            nominal_side, protected_side = both[:, complete][:, :, scenarios]
+            numbers = shared[complete].tolist(), np.flatnonzero(scenarios).tolist()
+            yield Pair(treatment, *numbers, nominal_side, protected_side)
 
 
 def best_algorithm(study: Study) -> str | None:
@@ -87,16 +92,16 @@ def best_algorithm(study: Study) -> str | None:
     return min(ranks, key=lambda label: float(np.mean(ranks[label])), default=None)
 
 
-def _replays(study: Study) -> Iterator[tuple[Cell, RunRecord, Floats]]:
+def _replays(study: Study) -> Iterator[tuple[Treatment, RunRecord, Floats]]:
     """In the order of the study's cases."""
     by_run: dict[str, list[tuple[float | None, Floats]]] = {}
     for replay in study.results.replays:
         if len(replay.values):
-            by_run.setdefault(replay.run, []).append((_level(replay.rho), replay.values))
+            by_run.setdefault(replay.run, []).append((_rho(replay.rho), replay.values))
     for runs in study.cases.values():
         for run in runs:
-            for level, values in by_run.get(run.key, ()):
-                yield Cell(run.instance, run.algorithm, run.protection, level), run, values
+            for rho, values in by_run.get(run.key, ()):
+                yield Treatment(run.instance, run.algorithm, run.protection, rho), run, values
 
 
 def _resolved(study: Study) -> Outcomes:
@@ -104,12 +109,13 @@ def _resolved(study: Study) -> Outcomes:
     counts = {run.instance: run.scenario for run in sorted(runs, key=lambda run: run.scenario)}
     outcomes: Outcomes = {}
     for run in runs:
-        cell = Cell(run.instance, run.algorithm, run.protection, _level(run.scenario_rho))
-        means = outcomes.setdefault(cell, {}).setdefault(run.replication, np.full((counts[run.instance], 2), math.nan))
+        treatment = Treatment(run.instance, run.algorithm, run.protection, _rho(run.scenario_rho))
+        unsolved = np.full((counts[run.instance], 2), math.nan)
+        means = outcomes.setdefault(treatment, {}).setdefault(run.replication, unsolved)
         if len(run.front):
             means[run.scenario - 1] = run.front.mean(axis=0)
     return outcomes
 
 
-def _level(rho: float) -> float | None:
+def _rho(rho: float) -> float | None:
     return None if math.isnan(rho) else rho

@@ -11,9 +11,8 @@ from statsmodels.stats.diagnostic import lilliefors
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from irpb_analysis import published
-from irpb_analysis.arguments import require
 from irpb_analysis.outcomes import COST, NOMINAL, RISK, Pair, front_averages, paired
-from irpb_analysis.robustness import spread
+from irpb_analysis.robustness import mean_sd
 from irpb_analysis.statistics import NOISE
 from irpb_analysis.study import CASE_COLUMNS, Case, Study
 from irpb_analysis.wording import PAPER_ALGORITHMS
@@ -24,7 +23,6 @@ TABLE9_COLUMNS = ["metric", "t", "p_one_sided", "p_two_sided", "p_normality"]
 
 def data_ranges(study: Study) -> pd.DataFrame:
     """Table 5: the least and greatest value of each kind of data in the study's instances, beside the paper's."""
-    require(Study, study=study)
     sizes = np.array([study.results.sizes[name].split("/") for name in study.instances], dtype=int).reshape(-1, 5)
     counts = zip(published.RANGES, sizes.T, strict=False)
     ours = {name: (column.min(), column.max()) for name, column in counts if len(column)} | dict(study.ranges)
@@ -39,10 +37,9 @@ def robust_against_deterministic(study: Study) -> pd.DataFrame:
     study's protocol. All are averaged over the replications in which both models have a plan (`pairs`).
     `deviation` is 100 · (det − rob) / det of the means, and `published` is what the paper prints for it.
     """
-    require(Study, study=study)
-    rows = [_row(study, pair) for pair in paired(front_averages(study)) if pair.cell.protection.model == "box"]
-    figures = [f"{what}_{side}_{z}" for z in ("z1", "z2") for what in ("planned", "mean", "sd") for side in _SIDES]
-    table = pd.DataFrame(rows, columns=["algorithm", "instance", "size", "rho", "pairs", *figures])
+    rows = [_row(study, pair) for pair in paired(front_averages(study)) if pair.treatment.protection.model == "box"]
+    values = [f"{what}_{side}_{z}" for z in ("z1", "z2") for what in ("planned", "mean", "sd") for side in _SIDES]
+    table = pd.DataFrame(rows, columns=["algorithm", "instance", "size", "rho", "pairs", *values])
     for z in ("z1", "z2"):
         deterministic = table[f"mean_det_{z}"]
         table[f"deviation_{z}"] = (
@@ -64,7 +61,6 @@ def paper_runs(study: Study) -> pd.DataFrame:
 
 def front_metrics(study: Study) -> pd.DataFrame:
     """Table 8: each measure of the final fronts and the CPU minutes, as means over the runs that have them."""
-    require(Study, study=study)
     runs = paper_runs(study).assign(minutes=lambda frame: frame["seconds"] / 60)
     means = runs.groupby([*CASE_COLUMNS, "algorithm"], sort=False)[["np", *TESTED_MEASURES, "minutes"]].mean()
     return means.reset_index().rename(columns={"instance": "problem"})
@@ -81,7 +77,6 @@ def metric_tests(metrics: pd.DataFrame, pair: Sequence[str] | None = None) -> pd
     As in the paper, `p_one_sided` is in the observed direction and `p_normality` is Lilliefors'. Rows of one problem
     are not independent, so `p_by_problem` is the two-sided test that counts each problem once.
     """
-    require(pd.DataFrame, metrics=metrics)
     labels = list(pair or paper_pair(list(metrics["algorithm"].unique())))
     if len(labels) != 2 or not set(labels) <= set(metrics["algorithm"]):
         raise InputError(f"the algorithms to test are {labels}, expected two that the table has")
@@ -101,12 +96,12 @@ _SIDES = ("det", "rob")
 
 
 def _row(study: Study, pair: Pair) -> list[object]:
-    instance, algorithm, protection, _ = pair.cell
+    instance, algorithm, protection, _ = pair.treatment
     planned = [_planned(study, Case(instance, each), pair) for each in (NOMINAL, protection)]
     row: list[object] = [algorithm, instance, study.results.sizes[instance], protection.rho, len(pair.replications)]
     for objective in (COST, RISK):
         realised = [pair.nominal[..., objective], pair.protected[..., objective]]
-        row += [*(point[objective] for point in planned), *map(np.mean, realised), *map(spread, realised)]
+        row += [*(point[objective] for point in planned), *map(np.mean, realised), *map(mean_sd, realised)]
     return row
 
 
@@ -114,7 +109,7 @@ def _planned(study: Study, case: Case, pair: Pair) -> Floats:
     means = [
         run.front.mean(axis=0)
         for run in study.cases.get(case, ())
-        if run.algorithm == pair.cell.algorithm and run.replication in pair.replications and len(run.front)
+        if run.algorithm == pair.treatment.algorithm and run.replication in pair.replications and len(run.front)
     ]
     return np.asarray(np.mean(means, axis=0)) if means else np.full(2, math.nan)
 

@@ -1,6 +1,6 @@
 """Figures from the paper: Arab, Ghaderi and Tavakkoli-Moghaddam's study of robust inventory routing with backhauls."""
 
-from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -43,5 +43,4 @@ FRONTS = {
 
 def deviations() -> pd.DataFrame:
     """The percentages of Tables 6 and 7 as printed, by algorithm, problem and ρ."""
-    with files("irpb_analysis").joinpath("published_deviations.csv").open() as file:
-        return pd.read_csv(file)
+    return pd.read_csv(Path(__file__).with_name("published_deviations.csv"))

@@ -11,7 +11,6 @@ from scipy import stats
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError, suggest
-from irpb_analysis.arguments import require
 from irpb_analysis.comparison import Comparison, compare
 from irpb_analysis.indicators import INDICATORS
 from irpb_analysis.statistics import holm, quietly, rank_sum, signed_rank
@@ -26,7 +25,6 @@ def within_instance_tests(comparison: Comparison, indicator: str = "hypervolume"
     `p_all` is Kruskal and Wallis' test of all the case's algorithms. `a` is the chance that a run of the first beats
     one of the second, `p` is Mann and Whitney's, and `p_holm` corrects it for the number of pairs in the case.
     """
-    require(Comparison, comparison=comparison)
     rows = []
     for key, ranks in _ranks_by_case(comparison, indicator):
         pairs = list(combinations(ranks, 2))
@@ -51,7 +49,6 @@ def instance_ranks(comparison: Comparison, indicator: str = "hypervolume") -> pd
 
 def mean_ranks(comparison: Comparison) -> pd.DataFrame:
     """Each algorithm's mean rank over the instances by each indicator, with Friedman's test of three or more."""
-    require(Comparison, comparison=comparison)
     rows = []
     for indicator in INDICATORS:
         ranks = instance_ranks(comparison, indicator)
@@ -66,27 +63,25 @@ def across_instance_tests(comparison: Comparison) -> pd.DataFrame:
     An instance counts once, with its `a` averaged over its protections. `p` is Wilcoxon's signed-rank test of those
     against one half, and `p_holm` corrects it for the number of pairs.
     """
-    require(Comparison, comparison=comparison)
-    rows = [(indicator, *row) for indicator in INDICATORS for row in _tests(_chances(comparison, indicator))]
+    rows = [(indicator, *row) for indicator in INDICATORS for row in _tests(_effect_sizes(comparison, indicator))]
     return pd.DataFrame(rows, columns=["indicator", *_TEST_COLUMNS])
 
 
 def head_to_head(study: Study, indicator: str = "hypervolume") -> pd.DataFrame:
     """As `across_instance_tests`, but each pair at the effort that both reached, whatever the others' budgets."""
-    require(Study, study=study)
-    duels = {pair: compare(study, pair) for pair in combinations(study.algorithms, 2)}
-    chances = {pair: a for duel in duels.values() for pair, a in _chances(duel, indicator).items()}
-    rows = [(duels[row[:2]].effort, *row) for row in _tests(chances)]
+    pairwise = {pair: compare(study, pair) for pair in combinations(study.algorithms, 2)}
+    sizes = {pair: a for each in pairwise.values() for pair, a in _effect_sizes(each, indicator).items()}
+    rows = [(pairwise[row[:2]].effort, *row) for row in _tests(sizes)]
     return pd.DataFrame(rows, columns=["effort", *_TEST_COLUMNS])
 
 
-def _tests(chances: dict[tuple[str, str], Floats]) -> Iterator[tuple[Any, ...]]:
-    p_values = [signed_rank(a - 0.5) for a in chances.values()]
-    for (pair, a), p, adjusted in zip(chances.items(), p_values, holm(p_values), strict=True):
+def _tests(sizes: dict[tuple[str, str], Floats]) -> Iterator[tuple[Any, ...]]:
+    p_values = [signed_rank(a - 0.5) for a in sizes.values()]
+    for (pair, a), p, adjusted in zip(sizes.items(), p_values, holm(p_values), strict=True):
         yield *pair, (a > 0.5).sum(), (a == 0.5).sum(), (a < 0.5).sum(), a.mean(), p, adjusted
 
 
-def _chances(comparison: Comparison, indicator: str) -> dict[tuple[str, str], Floats]:
+def _effect_sizes(comparison: Comparison, indicator: str) -> dict[tuple[str, str], Floats]:
     """For each pair of algorithms, A on each instance where they meet."""
     found: dict[tuple[str, str], dict[str, list[float]]] = {}
     for key, ranks in _ranks_by_case(comparison, indicator):

@@ -8,24 +8,24 @@ import numpy as np
 import pandas as pd
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.errors import InputError, suggest
+from hpc_irpb.errors import InputError
 from hpc_irpb.problem.plan import TOLERANCE
 from hpc_irpb.problem.protection import Protection
-from irpb_analysis.arguments import require
+from irpb_analysis.comparison import known_labels
 from irpb_analysis.outcomes import (
     COST,
     EXTRA_COST,
     EXTRA_TRIPS,
     NOMINAL,
-    Cell,
     Outcomes,
     Pair,
+    Treatment,
     best_algorithm,
     cheapest_outcomes,
     paired,
 )
 from irpb_analysis.statistics import ALPHA, Estimate, clopper_pearson, crossed_change, percent
-from irpb_analysis.study import CASE_COLUMNS, Case, Study
+from irpb_analysis.study import CASE_COLUMNS, Study
 
 PRICES = (1, 2, 5)  # of an extra trip, as multiples of the normal price
 SERVICE_LEVEL = 0.95
@@ -63,12 +63,11 @@ def cheapest_plans(study: Study, algorithm: str | None = None) -> pd.DataFrame:
     price, with its paired interval. `break_even` is the m at which the means are equal: NaN if protection saves no
     extra cost. `break_even_low` and `break_even_high` are the least and greatest of the replications', if each has one.
     """
-    require(Study, study=study)
     rows = []
     for pair in paired(cheapest_outcomes(study, _chosen_algorithm(study, algorithm))):
         nominal, protected = pair.nominal[..., COST], pair.protected[..., COST]
-        row = [*Case(pair.cell.instance, pair.cell.protection).key, pair.cell.algorithm, len(pair.replications)]
-        row += [nominal.mean(), protected.mean(), spread(nominal), spread(protected)]
+        row = [*pair.treatment.case.key, pair.treatment.algorithm, len(pair.replications)]
+        row += [nominal.mean(), protected.mean(), mean_sd(nominal), mean_sd(protected)]
         row += [value for price in PRICES for value in _change(pair, price)[:3]]
         each = np.array(list(map(break_even, pair.nominal, pair.protected)))
         row += [break_even(pair.nominal, pair.protected), each.min(), each.max()]
@@ -86,7 +85,7 @@ def break_even(nominal: Floats, protected: Floats) -> float:
     return 1 + float(protected[..., COST].mean() - nominal[..., COST].mean()) / saved
 
 
-def spread(values: Floats) -> float:
+def mean_sd(values: Floats) -> float:
     """The standard deviation over scenarios of [replications, scenarios], averaged over the replications."""
     if values.shape[1] < 2:
         return math.nan
@@ -99,20 +98,19 @@ def price_of_robustness(study: Study, algorithm: str | None = None, service_leve
     `service` is the share of scenarios with no extra trip. Replications share their scenarios, so its Clopper–Pearson
     interval counts each scenario once. `reaching` counts the runs whose own one-sided bound reaches the level.
     """
-    require(Study, study=study)
-    level = checked_level(study, service_level)
+    level = checked_service_level(study, service_level)
     rows = []
     for head, candidates in _candidates(study, algorithm):
         for candidate in candidates:
             protection, (plans, scenarios, _) = candidate.protection, candidate.values.shape
-            figures = [math.nan] * 5
+            values = [math.nan] * 5
             if plans:
                 costs, served = candidate.values[..., COST], candidate.served.mean()
-                figures = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), served / scenarios]
-                figures += map(float, clopper_pearson(served, scenarios, ALPHA / 2))
+                values = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), served / scenarios]
+                values += map(float, clopper_pearson(served, scenarios, ALPHA / 2))
             counts = (candidate.runs, candidate.runs - plans, int((candidate.bounds >= level).sum()))
             kind = (protection.model, protection.rho, protection.gamma)
-            rows.append((*head, *kind, *counts, candidate.planned_cost, *figures))
+            rows.append((*head, *kind, *counts, candidate.planned_cost, *values))
     columns = ["model", "rho", "gamma", "runs", "no_plan", "reaching", "planned_cost", "mean_cost", "p95_cost"]
     return pd.DataFrame(rows, columns=[*_HEAD, *columns, "service", "service_low", "service_high"])
 
@@ -125,8 +123,7 @@ def choose_protection(study: Study, algorithm: str | None = None, service_level:
     `outcome` is "confirmed", "not confirmed", "none reaches it" or "too few scenarios". If only all the scenarios
     together could show the level, they all choose, and the outcome is "too few to confirm".
     """
-    require(Study, study=study)
-    level = checked_level(study, service_level)
+    level = checked_service_level(study, service_level)
     rows = [
         dict(zip(_HEAD, head, strict=True)) | {"service_level": level} | _choose(candidates, level)
         for head, candidates in _candidates(study, algorithm)
@@ -140,7 +137,7 @@ def scenarios_needed(level: float) -> int:
     return math.ceil(math.log(ALPHA) / math.log(level))
 
 
-def checked_level(study: Study, level: float | None) -> float:
+def checked_service_level(study: Study, level: float | None) -> float:
     """The service level: the given one, or else the study's."""
     level = study.option("service_level", SERVICE_LEVEL) if level is None else level
     if not isinstance(level, float) or not 0 < level < 1:
@@ -194,9 +191,8 @@ def _against(costs: Floats, base: Floats) -> Estimate:
 
 
 def _chosen_algorithm(study: Study, algorithm: str | None) -> str:
-    known = [*study.algorithms, *study.imported]
-    if algorithm is not None and algorithm not in known:
-        raise InputError(f"the study did not run the algorithm {algorithm!r}: {suggest(str(algorithm), known)}")
+    if algorithm is not None:
+        known_labels([algorithm], [*study.algorithms, *study.imported])
     return algorithm or best_algorithm(study) or ""
 
 
@@ -204,22 +200,22 @@ def _candidates(study: Study, algorithm: str | None) -> Iterator[tuple[tuple[Any
     """For each instance and set of scenarios: the values of `_HEAD`, and the protections meant for those scenarios."""
     label = _chosen_algorithm(study, algorithm)
     outcomes = cheapest_outcomes(study, label)
-    sets = {(cell.instance, cell.level): len(next(iter(plans.values()))) for cell, plans in outcomes.items()}
+    sets = {(each.instance, each.scenario_rho): len(next(iter(plans.values()))) for each, plans in outcomes.items()}
     protections: dict[str, list[Protection]] = {}
     for case in study.cases:
         protections.setdefault(case.instance, []).append(case.protection)
-    for (instance, level), scenarios in sets.items():
-        meant = [each for each in protections[instance] if each == NOMINAL or level in (None, each.rho)]
-        candidates = [_candidate(study, outcomes, Cell(instance, label, each, level), scenarios) for each in meant]
-        head = (instance, math.nan if level is None else level, scenarios, label)
+    for (instance, rho), scenarios in sets.items():
+        meant = [each for each in protections[instance] if each == NOMINAL or rho in (None, each.rho)]
+        candidates = [_candidate(study, outcomes, Treatment(instance, label, each, rho), scenarios) for each in meant]
+        head = (instance, math.nan if rho is None else rho, scenarios, label)
         yield head, [candidate for candidate in candidates if candidate.runs]
 
 
-def _candidate(study: Study, outcomes: Outcomes, cell: Cell, scenarios: int) -> Candidate:
-    replayed = outcomes.get(cell, {})
-    runs = [run for run in study.cases[Case(cell.instance, cell.protection)] if run.algorithm == cell.algorithm]
+def _candidate(study: Study, outcomes: Outcomes, treatment: Treatment, scenarios: int) -> Candidate:
+    replayed = outcomes.get(treatment, {})
+    runs = [run for run in study.cases[treatment.case] if run.algorithm == treatment.algorithm]
     planned = [run.front[0, 0] for run in runs if run.replication in replayed]
     without_plan = sum(not len(run.front) for run in runs)
     values = np.array(list(replayed.values())).reshape(len(replayed), scenarios, EXTRA_COST + 1)
     cost = float(np.mean(planned)) if planned else math.nan
-    return Candidate(cell.protection, len(replayed) + without_plan, cost, list(replayed), values)
+    return Candidate(treatment.protection, len(replayed) + without_plan, cost, list(replayed), values)

@@ -1,22 +1,22 @@
-"""Intervals and tests: SciPy's and statsmodels', with the cases settled that leave them undefined."""
+"""Intervals and tests: SciPy's, with the cases settled that leave them undefined."""
 
-import gc
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from hpc_irpb.arrays import Floats
 
 ALPHA = 0.05
 NOISE = 1e-9  # a difference this small, in a percentage or a share, comes from rounding
+
+# Silences the warnings about samples without variance, which are common here: good runs agree.
+quietly = partial(warnings.catch_warnings, action="ignore", category=RuntimeWarning)
 
 
 class Estimate(NamedTuple):
@@ -130,11 +130,8 @@ def sign_test(differences: Floats) -> float:
 def holm(p_values: ArrayLike) -> Floats:
     """Holm's adjusted p-values. A missing one is no test, and stays missing."""
     adjusted = np.array(p_values, dtype=np.float64)
-    known = ~np.isnan(adjusted)
-    if known.sum() > 1:
-        gc.freeze()  # statsmodels collects garbage on every call, which would walk through the whole study
-        adjusted[known] = multipletests(adjusted[known], method="holm")[1]
-        gc.unfreeze()
+    order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
+    adjusted[order] = np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1)).clip(max=1)
     return adjusted
 
 
@@ -150,11 +147,3 @@ def clopper_pearson(successes: ArrayLike, trials: int, tail: float) -> tuple[Flo
 def percent(part: Floats, whole: float) -> Floats:
     """`part` as a percentage of `whole`. Of nothing there is no percentage."""
     return 100 * part / whole if whole else np.full_like(part, np.nan)
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Silence the warnings about samples without spread, which are common here: good runs agree."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)
-        yield

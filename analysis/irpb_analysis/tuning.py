@@ -12,7 +12,6 @@ from statsmodels.stats.anova import anova_lm
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.store.records import RunRecord, Stage, TuningRecord
-from irpb_analysis.arguments import require
 from irpb_analysis.statistics import paired_mean, quietly
 from irpb_analysis.study import Study
 
@@ -21,7 +20,6 @@ _CHOSEN, _BASELINE = 1, 2
 
 def chosen_levels(study: Study) -> pd.DataFrame:
     """Tables 3 and 4: each factor's best level and value, beside the untuned ones: the paper's, if it has any."""
-    require(Study, study=study)
     rows = [
         (tuning.algorithm, factor, *_level(tuning.chosen[factor], values), *_level(tuning.baseline[factor], values))
         for tuning in study.results.tunings
@@ -32,25 +30,23 @@ def chosen_levels(study: Study) -> pd.DataFrame:
 
 def tuning_trials(study: Study) -> pd.DataFrame:
     """Each row of the design: its levels from 1, its S/N ratio in dB, and its runs' mean hypervolume and effort."""
-    require(Study, study=study)
     rows = []
     for tuning in study.results.tunings:
-        for trial, (levels, figures) in enumerate(zip(tuning.design + 1, _trial_figures(study, tuning), strict=True)):
-            rows.append((tuning.algorithm, trial + 1, " ".join(map(str, levels)), *figures))
-    return pd.DataFrame(rows, columns=["algorithm", "trial", "levels", *_FIGURES])
+        for trial, (levels, means) in enumerate(zip(tuning.design + 1, _trial_responses(study, tuning), strict=True)):
+            rows.append((tuning.algorithm, trial + 1, " ".join(map(str, levels)), *means))
+    return pd.DataFrame(rows, columns=["algorithm", "trial", "levels", *_RESPONSES])
 
 
 def main_effects(study: Study) -> pd.DataFrame:
     """For each level of each factor, the means of the trials that used it. More effort always buys hypervolume."""
-    require(Study, study=study)
     rows = []
     for tuning in study.results.tunings:
-        figures = _trial_figures(study, tuning)
+        responses = _trial_responses(study, tuning)
         for column, (factor, values) in enumerate(tuning.levels.items()):
             for level, value in enumerate(values):
-                means = figures[tuning.design[:, column] == level].mean(axis=0)
+                means = responses[tuning.design[:, column] == level].mean(axis=0)
                 rows.append((tuning.algorithm, factor, level + 1, _text(value), value == tuning.chosen[factor], *means))
-    return pd.DataFrame(rows, columns=["algorithm", "factor", "level", "value", "chosen", *_FIGURES])
+    return pd.DataFrame(rows, columns=["algorithm", "factor", "level", "value", "chosen", *_RESPONSES])
 
 
 def tuning_anova(study: Study) -> pd.DataFrame:
@@ -58,14 +54,12 @@ def tuning_anova(study: Study) -> pd.DataFrame:
 
     The error term comes from the replications. If there are several instances, they are a block.
     """
-    require(Study, study=study)
     rows = [(tuning.algorithm, *row) for tuning in study.results.tunings for row in _anova(tuning)]
     return pd.DataFrame(rows, columns=["algorithm", "source", "df", "sum_of_squares", "share", "f", "p"])
 
 
 def confirmation(study: Study) -> pd.DataFrame:
     """The chosen levels against the untuned ones on fresh seeds: mean hypervolume and effort, and the paired gain."""
-    require(Study, study=study)
     rows = []
     for tuning in study.results.tunings:
         runs = _runs(study, tuning, "confirmation")
@@ -76,30 +70,30 @@ def confirmation(study: Study) -> pd.DataFrame:
             )
             shared = sorted(chosen.keys() & baseline.keys())
             if shared:
-                sides = np.array([[_figures(side[k], tuning, index) for k in shared] for side in (chosen, baseline)])
+                sides = np.array([[_responses(side[k], tuning, index) for k in shared] for side in (chosen, baseline)])
                 gain = paired_mean(sides[0, :, 0] - sides[1, :, 0])
                 rows.append((tuning.algorithm, instance, len(shared), *sides.mean(axis=1).ravel(), *gain))
-    sides_columns = [f"{side}_{name}" for side in ("chosen", "baseline") for name in _FIGURES[1:]]
+    sides_columns = [f"{side}_{name}" for side in ("chosen", "baseline") for name in _RESPONSES[1:]]
     columns = ["algorithm", "instance", "pairs", *sides_columns, "gain", "gain_low", "gain_high", "p"]
     return pd.DataFrame(rows, columns=columns)
 
 
-_FIGURES = ("signal_to_noise", "hypervolume", "evaluations", "seconds")
+_RESPONSES = ("signal_to_noise", "hypervolume", "evaluations", "seconds")
 
 
 def _runs(study: Study, tuning: TuningRecord, stage: Stage) -> list[RunRecord]:
     return [run for run in study.results.runs if (run.stage, run.algorithm) == (stage, tuning.algorithm)]
 
 
-def _trial_figures(study: Study, tuning: TuningRecord) -> Floats:
-    """[trials, _FIGURES]."""
+def _trial_responses(study: Study, tuning: TuningRecord) -> Floats:
+    """[trials, _RESPONSES]."""
     runs = [(run.trial, run.evaluations, run.seconds) for run in _runs(study, tuning, "tuning")]
     effort = pd.DataFrame(runs, columns=["trial", "evaluations", "seconds"], dtype=float).groupby("trial").mean()
     effort = effort.reindex(range(1, len(tuning.design) + 1))
     return np.column_stack([tuning.signal_to_noise, tuning.response.mean(axis=(1, 2)), effort])
 
 
-def _figures(run: RunRecord, tuning: TuningRecord, instance: int) -> tuple[float, float, float]:
+def _responses(run: RunRecord, tuning: TuningRecord, instance: int) -> tuple[float, float, float]:
     """A run's response, on the scale of the trials', and its effort."""
     ideal, point = tuning.ideal[instance], tuning.reference[instance]
     share = moocore.hypervolume((run.front - ideal) / (point - ideal), [1, 1]) if len(run.front) else 0.0

@@ -31,10 +31,10 @@ def amount(value: float) -> str:
     if not math.isfinite(value):
         return MISSING
     decimals = 0 if value == 0 or abs(value) >= 1000 else min(6, max(1, 2 - math.floor(math.log10(abs(value)))))
-    return figure_text(value, f",.{decimals}f")
+    return number_text(value, f",.{decimals}f")
 
 
-def figure_text(value: float, style: str) -> str:
+def number_text(value: float, style: str) -> str:
     """A number in a format, with a true minus sign."""
     if not math.isfinite(value):
         return MISSING

@@ -9,7 +9,7 @@ import irpb_analysis as analysis
 from hpc_irpb.problem.protection import Protection
 from irpb_analysis import Study, claims, effects
 from irpb_analysis.evidence import Evidence
-from irpb_analysis.outcomes import Cell
+from irpb_analysis.outcomes import Treatment
 from irpb_analysis.statistics import Estimate
 from tests.analysis.support import NO_PLAN, made_up
 
@@ -131,7 +131,7 @@ def test_the_words_fit_the_study():
 def test_a_rise_that_is_the_same_share_in_every_replication_is_known_exactly(low, high, rise):
     """The replications differ only in scale, which a share of the mean does not depend on."""
     outcomes = {
-        Cell("A", "a", Protection("box", rho), rho): {k: np.full((5, 2), (10.0 + k) * cost) for k in range(1, 7)}
+        Treatment("A", "a", Protection("box", rho), rho): {k: np.full((5, 2), (10.0 + k) * cost) for k in range(1, 7)}
         for rho, cost in ((0.2, low), (0.5, high))
     }
     assert effects.rise_with_rho(outcomes)["A"][:3] == pytest.approx([rise] * 3, abs=1e-4)

@@ -80,7 +80,7 @@ def test_a_bad_table_8_is_refused(tmp_path, capsys, old, new, message):
 
 def test_a_measure_may_be_empty_for_a_front_that_is_too_small(tmp_path, capsys):
     assert table9(tmp_path, TABLE8.read_text().replace("11,24672,0.69", "2,24672,"))[0] == 0
-    assert "SM    11" in capsys.readouterr().out
+    assert "SM 11" in " ".join(capsys.readouterr().out.split())
 
 
 def test_table_6_averages_over_the_front_and_then_over_the_scenarios():

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from irpb_analysis import statistics
-from irpb_analysis.effects import SCENARIOS_FOR_SPREAD, spread_change
-from irpb_analysis.outcomes import Cell, Pair
+from irpb_analysis.effects import SCENARIOS_FOR_SD, sd_change
+from irpb_analysis.outcomes import Pair, Treatment
 from tests.analysis.support import BOX
 
 
@@ -47,13 +47,13 @@ def test_the_paired_interval_covers_the_truth(by_replication, by_scenario):
 
 def test_equal_spreads_are_rarely_told_apart():
     random = np.random.default_rng(2)
-    replications, scenarios = list(range(5)), list(range(SCENARIOS_FOR_SPREAD))
+    replications, scenarios = list(range(5)), list(range(SCENARIOS_FOR_SD))
     alarms = 0
     for _ in range(500):
         sides = (
             100 + random.normal(size=(2, 1, len(scenarios), 1)) + 0.1 * random.normal(size=(2, 5, len(scenarios), 1))
         )
-        estimate = spread_change([Pair(Cell("A", "a", BOX, 0.5), replications, scenarios, *sides)])["A"]
+        estimate = sd_change([Pair(Treatment("A", "a", BOX, 0.5), replications, scenarios, *sides)])["A"]
         nominal, protected = sides.std(axis=2, ddof=1).mean(axis=(1, 2))
         assert estimate.effect == pytest.approx(100 * (protected / nominal - 1))
         alarms += estimate.p < 0.05

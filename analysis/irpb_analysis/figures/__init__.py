@@ -1,5 +1,6 @@
 """The report's figures. Each function returns a matplotlib `Figure`."""
 
+from irpb_analysis.arguments import check_arguments
 from irpb_analysis.figures.algorithms import attainment, attainment_difference, convergence, intervals, rank_plot
 from irpb_analysis.figures.paper import deviation_by_size, main_effect_plots, pareto_fronts, realisations
 from irpb_analysis.figures.robustness import cost_of_protection, price_plot
@@ -17,3 +18,4 @@ __all__ = [
     "rank_plot",
     "realisations",
 ]
+check_arguments(globals())

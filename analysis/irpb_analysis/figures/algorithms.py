@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.store.records import RunRecord
-from irpb_analysis.arguments import require, require_some
+from irpb_analysis.arguments import require_some
 from irpb_analysis.comparison import EFFORT_NAMES, Comparison
 from irpb_analysis.figures import style
 from irpb_analysis.indicators import INDICATOR_NAMES, Reference
@@ -26,19 +26,18 @@ _SHADES = ["#8c3d00", "#d55e00", "#e69a5e", "#f5d3b8", "#ffffff", "#bfdcec", "#6
 
 def rank_plot(ranks: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     """From `mean_ranks` and `across_instance_tests`. Bars join algorithms that hypervolume does not separate."""
-    require(pd.DataFrame, ranks=ranks, tests=tests)
     order = ranks[ranks["indicator"] == "hypervolume"].sort_values("mean_rank")["algorithm"].tolist()
     figure, grid = style.panels(1, 1, 1.1 + 0.32 * len(order))
     axes = grid[0, 0]
     for number, (indicator, name) in enumerate(INDICATOR_NAMES.items()):
         means = ranks[ranks["indicator"] == indicator].set_index("algorithm")["mean_rank"][order]
-        look = style.look(3 + number) | {"markersize": 5, "linestyle": "", "label": name}
-        axes.plot(means, np.arange(len(order)) + 0.2 * (number - 1), **look)
-    groups = _inseparable(order, tests[tests["indicator"] == "hypervolume"])
+        line = style.series(3 + number) | {"markersize": 5, "linestyle": "", "label": name}
+        axes.plot(means, np.arange(len(order)) + 0.2 * (number - 1), **line)
+    groups = _cliques(order, tests[tests["indicator"] == "hypervolume"])
     for number, ends in enumerate(groups):
         place = len(order) + 0.25 + 0.12 * number
         axes.plot([place, place], ends, color=style.GREY, linewidth=3, label="not separated at 5%")
-    axes.set_yticks(range(len(order)), [style.plain(algorithm_label(label)) for label in order])
+    axes.set_yticks(range(len(order)), [style.escape(algorithm_label(label)) for label in order])
     axes.set_xticks(range(1, len(order) + 1))
     axes.set(xlim=(0.8, len(order) + 0.3 + 0.12 * len(groups)), ylim=(len(order) - 0.5, -0.5))
     style.label(axes, "Mean rank over the instances (1 is best)", "Algorithm")
@@ -48,7 +47,6 @@ def rank_plot(ranks: pd.DataFrame, tests: pd.DataFrame) -> Figure:
 
 def intervals(comparison: Comparison, instances: Sequence[str]) -> Figure:
     """Each algorithm's mean hypervolume under each protection, with its 95% interval over the replications."""
-    require(Comparison, comparison=comparison)
     require_some("instances", instances, {case.instance for case in comparison.runs}, "study.instances")
     summary = comparison.summary()
     figure, grid = style.panels(1, len(instances), 2.7)
@@ -60,29 +58,28 @@ def intervals(comparison: Comparison, instances: Sequence[str]) -> Figure:
             rows = summary[(summary["instance"] == instance) & (summary["algorithm"] == label)]
             x = np.array([places[key] for key in zip(rows["model"], rows["rho"], rows["gamma"], strict=True)], float)
             x += 0.6 * ((number + 0.5) / len(comparison.algorithms) - 0.5)
-            look = style.algorithm_look(label, comparison.algorithms)
-            axes.errorbar(x, rows[score], rows[f"{score}_high"] - rows[score], linestyle="", **look)
+            line = style.algorithm_series(label, comparison.algorithms)
+            axes.errorbar(x, rows[score], rows[f"{score}_high"] - rows[score], linestyle="", **line)
         if score == "hypervolume":  # an interval from few runs can reach far beyond what is possible
             axes.set_ylim(*np.clip(axes.get_ylim(), -0.03, 1.03))
         style.categories(axes, [style.protection_tick(*key) for key in places])
-        style.label(axes, "Protection", _SCORE_NAMES[score], style.plain(instance))
+        style.label(axes, "Protection", _SCORE_NAMES[score], style.escape(instance))
     style.legend(figure)
     return figure
 
 
 def attainment(comparison: Comparison, cases: Sequence[Case]) -> Figure:
     """What half of each algorithm's runs attain, in a band from what its best run attains to what all do."""
-    require(Comparison, comparison=comparison)
     require_some("cases", cases, comparison.runs, "comparison.runs")
     figure, grid = style.panels(1, len(cases), 2.7)
     for axes, case in zip(grid.flat, cases, strict=True):
         samples = _samples(comparison, case, axes)
         for label, sample in samples.items():
-            look = style.algorithm_look(label, comparison.algorithms)
+            line = style.algorithm_series(label, comparison.algorithms)
             surfaces = moocore.eaf(sample[:, :2], sample[:, 2], percentiles=[0, 50, 100])
             best, median, worst = (_staircase(surfaces[surfaces[:, 2] == level, :2], axes) for level in (0, 50, 100))
-            axes.fill(*np.concatenate([best, worst[::-1]]).T, color=look["color"], alpha=0.2, linewidth=0)
-            axes.plot(*median.T, markevery=[len(median) // 2], **look)
+            axes.fill(*np.concatenate([best, worst[::-1]]).T, color=line["color"], alpha=0.2, linewidth=0)
+            axes.plot(*median.T, markevery=[len(median) // 2], **line)
         style.label(axes, "Cost", "Risk", style.case_title(case))
     style.legend(figure)
     return figure
@@ -90,7 +87,6 @@ def attainment(comparison: Comparison, cases: Sequence[Case]) -> Figure:
 
 def attainment_difference(comparison: Comparison, cases: Sequence[Case]) -> Figure:
     """For a comparison of two algorithms: where a greater share of the one's runs attains a point than the other's."""
-    require(Comparison, comparison=comparison)
     require_some("cases", cases, comparison.runs, "comparison.runs")
     figure, grid = style.panels(1, len(cases), 2.9)
     colours, steps = ListedColormap(_SHADES), BoundaryNorm(np.linspace(-1.125, 1.125, 10), len(_SHADES))
@@ -103,7 +99,7 @@ def attainment_difference(comparison: Comparison, cases: Sequence[Case]) -> Figu
         )
         axes.grid(False)
         style.label(axes, "Cost", "Risk", style.case_title(case))
-    first, second = (style.plain(algorithm_label(label), 20) for label in comparison.algorithms)
+    first, second = (style.escape(algorithm_label(label), 20) for label in comparison.algorithms)
     bar = figure.colorbar(image, ax=grid, location="top", shrink=0.6, aspect=45, ticks=[-1, -0.5, 0, 0.5, 1])
     bar.set_label(f"Share of runs that attain the point: {first} minus {second}", fontsize=style.TEXT)
     bar.ax.tick_params(labelsize=style.TEXT - 1)
@@ -112,7 +108,6 @@ def attainment_difference(comparison: Comparison, cases: Sequence[Case]) -> Figu
 
 def convergence(comparison: Comparison, cases: Sequence[Case]) -> Figure:
     """The median run, between the quartiles, by evaluations and by CPU seconds. A local search has seconds only."""
-    require(Comparison, comparison=comparison)
     require_some("cases", cases, comparison.runs, "comparison.runs")
     counted = any(not run.local_search for case in cases for run in comparison.runs[case])
     efforts = list(EFFORT_NAMES) if counted else ["seconds"]
@@ -123,10 +118,10 @@ def convergence(comparison: Comparison, cases: Sequence[Case]) -> Figure:
             for label in comparison.algorithms:
                 runs = [run for run in comparison.runs[case] if run.algorithm == label]
                 if any(run.history and (effort == "seconds" or not run.local_search) for run in runs):
-                    look = style.algorithm_look(label, comparison.algorithms)
+                    line = style.algorithm_series(label, comparison.algorithms)
                     spent, (low, median, high) = _quartiles(runs, effort, reference)
-                    axes.fill_between(spent, low, high, color=look["color"], alpha=0.2, linewidth=0, step="post")
-                    axes.plot(spent, median, drawstyle="steps-post", markevery=[-1], **look)
+                    axes.fill_between(spent, low, high, color=line["color"], alpha=0.2, linewidth=0, step="post")
+                    axes.plot(spent, median, drawstyle="steps-post", markevery=[-1], **line)
             if axes.dataLim.x1 > 0:
                 style.logarithmic(axes)
             if effort == comparison.effort and np.isfinite(comparison.cuts[case]):
@@ -141,7 +136,7 @@ def convergence(comparison: Comparison, cases: Sequence[Case]) -> Figure:
 _SCORE_NAMES = {"hypervolume": "Relative hypervolume", "cost_gap": "Gap in cost (%)"}
 
 
-def _inseparable(order: list[str], tests: pd.DataFrame) -> list[tuple[int, int]]:
+def _cliques(order: list[str], tests: pd.DataFrame) -> list[tuple[int, int]]:
     """The longest stretches of `order` in which no pair differs significantly."""
     apart = tests[tests["p_holm"] < ALPHA]
     pairs = [sorted(map(order.index, pair)) for pair in zip(apart["first"], apart["second"], strict=True)]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from hpc_irpb.arrays import Floats
 from irpb_analysis import published
-from irpb_analysis.arguments import require, require_some
+from irpb_analysis.arguments import require_some
 from irpb_analysis.figures import style
 from irpb_analysis.indicators import reference_for
 from irpb_analysis.study import Case, Study
@@ -18,7 +18,6 @@ _MODELS = {"det": (-0.19, style.ORANGE, "deterministic (nominal)"), "rob": (0.19
 
 def realisations(table: pd.DataFrame, algorithm: str, instance: str) -> Figure:
     """Figures 3 and 4, from `robust_against_deterministic`: each model's mean and standard deviation at each ρ."""
-    require(pd.DataFrame, table=table)
     require_some("algorithm", [algorithm], set(table["algorithm"]), "the table's algorithms")
     require_some("instance", [instance], set(table["instance"]), "the table's instances")
     rows = table[(table["algorithm"] == algorithm) & (table["instance"] == instance)]
@@ -40,8 +39,6 @@ def realisations(table: pd.DataFrame, algorithm: str, instance: str) -> Figure:
 
 def deviation_by_size(study: Study, table: pd.DataFrame) -> Figure:
     """Figure 5, from `robust_against_deterministic`: the deviation, averaged over ρ, against the instance's size."""
-    require(Study, study=study)
-    require(pd.DataFrame, table=table)
     objectives = _objectives(table)
     figure, grid = style.panels(1, len(objectives), 2.8)
     sizes = {name: study.demands(name) for name in table["instance"]}
@@ -51,14 +48,14 @@ def deviation_by_size(study: Study, table: pd.DataFrame) -> Figure:
         for algorithm, rows in table.groupby("algorithm", sort=False):
             means = rows.groupby("instance")[[f"deviation_{z}", f"published_{z}"]].mean()
             means = means.set_axis(means.index.map(sizes)).sort_index()
-            look = style.algorithm_look(str(algorithm), study.algorithms)
-            axes.plot(means[f"deviation_{z}"], linestyle="-" if few else "", **look)
+            line = style.algorithm_series(str(algorithm), study.algorithms)
+            axes.plot(means[f"deviation_{z}"], linestyle="-" if few else "", **line)
             if means[f"published_{z}"].notna().any():
-                theirs = look | {"label": f"{look['label']}, published", "markerfacecolor": "white"}
+                theirs = line | {"label": f"{line['label']}, published", "markerfacecolor": "white"}
                 axes.plot(means[f"published_{z}"].dropna(), linestyle=":", **theirs)
         style.logarithmic(axes)
         if few and len(set(sizes.values())) == len(sizes):
-            axes.set_xticks(list(sizes.values()), [f"{style.plain(name, 14)}\n{n:,}" for name, n in sizes.items()])
+            axes.set_xticks(list(sizes.values()), [f"{style.escape(name, 14)}\n{n:,}" for name, n in sizes.items()])
         style.label(axes, "Size: customers × products × periods", f"Deviation in {objective} (%)")
     style.legend(figure)
     return figure
@@ -66,7 +63,6 @@ def deviation_by_size(study: Study, table: pd.DataFrame) -> Figure:
 
 def pareto_fronts(study: Study, case: Case) -> Figure:
     """Figure 6: each algorithm's median final front by hypervolume, beside the paper's fronts if it is their case."""
-    require(Study, study=study)
     require_some("case", [case], study.cases, "study.cases")
     ours = _median_fronts(study, case)
     theirs = {label: front for label, front in ours.items() if label in PAPER_ALGORITHMS}
@@ -78,8 +74,8 @@ def pareto_fronts(study: Study, case: Case) -> Figure:
     figure, grid = style.panels(1, len(views), 2.7)
     for axes, (title, fronts) in zip(grid.flat, views.items(), strict=True):
         for label, front in fronts.items():
-            look = style.algorithm_look(label, [*study.algorithms, *study.imported])
-            axes.plot(*front.T, **look | {"linewidth": 0.6, "markersize": 3.5 if len(front) < 30 else 2})
+            line = style.algorithm_series(label, [*study.algorithms, *study.imported])
+            axes.plot(*front.T, **line | {"linewidth": 0.6, "markersize": 3.5 if len(front) < 30 else 2})
         style.label(axes, "Cost", "Risk", title)
     style.legend(figure)
     return figure
@@ -87,7 +83,6 @@ def pareto_fronts(study: Study, case: Case) -> Figure:
 
 def main_effect_plots(effects: pd.DataFrame, algorithm: str) -> Figure:
     """From `main_effects`: each factor's mean S/N ratio by level, with the chosen level ringed, above its effort."""
-    require(pd.DataFrame, effects=effects)
     require_some("algorithm", [algorithm], set(effects["algorithm"]), "the table's algorithms")
     rows = effects[effects["algorithm"] == algorithm]
     factors = rows.groupby("factor", sort=False)
@@ -96,17 +91,17 @@ def main_effect_plots(effects: pd.DataFrame, algorithm: str) -> Figure:
         above, below = grid[:, column]
         places, chosen = np.arange(len(levels)), levels["chosen"].to_numpy()
         above.axhline(rows["signal_to_noise"].mean(), color=style.GREY, linewidth=0.8, linestyle=":")
-        above.plot(places, levels["signal_to_noise"], **style.look(0))
+        above.plot(places, levels["signal_to_noise"], **style.series(0))
         ring = {"markersize": 9, "markerfacecolor": "none", "color": style.VERMILION, "label": "chosen level"}
         above.plot(places[chosen], levels["signal_to_noise"][chosen], "o", **ring)
         below.bar(places, levels["seconds"], 0.5, color="#aaaaaa")
         for axes, first in zip((above, below), grid[:, 0], strict=True):
-            style.categories(axes, [style.plain(value, 10) for value in levels["value"]])
+            style.categories(axes, [style.escape(value, 10) for value in levels["value"]])
             if column:
                 axes.sharey(first)
                 axes.tick_params(labelleft=False)
         style.label(above, y="" if column else "Mean S/N ratio (dB)")
-        style.label(below, style.plain(str(factor), 18), "" if column else "CPU seconds a run")
+        style.label(below, style.escape(str(factor), 18), "" if column else "CPU seconds a run")
     grid[0, 0].margins(y=0.12)
     style.legend(figure)
     return figure

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from hpc_irpb.problem.protection import Protection
 from irpb_analysis.study import Case, Study
@@ -16,15 +16,8 @@ WIDTH = 7.0  # inches: the text of a journal's page
 TEXT = 8  # points
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Each colour has a marker too, for print in grey.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, VERMILION, _, _, ORANGE, _, _ = COLOURS
 GREY = "#666666"
 MARKERS = "os^DvPX*"
 
@@ -51,57 +44,47 @@ def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     axes.set_title(title, fontsize=TEXT, y=1)
 
 
-def categories(axes: Axes, names: Sequence[str], places: Iterable[float] | None = None) -> None:
+def categories(axes: Axes, names: Sequence[str]) -> None:
     """Name the places 0, 1, ... along the x axis, slanted if the names would collide."""
     room = 150 * axes.get_position().width  # in letters
     crowded = len(names) * max((len(line) for name in names for line in name.split("\n")), default=0) > room
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     shown = [name.replace("\n", " ") for name in names] if crowded else names
-    axes.set_xticks(list(range(len(names)) if places is None else places), shown, **slant)
-    if places is None:
-        axes.set_xlim(-0.5, len(names) - 0.5)
+    axes.set_xticks(range(len(names)), shown, **slant)
+    axes.set_xlim(-0.5, len(names) - 0.5)
 
 
 def logarithmic(axes: Axes) -> None:
     """Make the x axis logarithmic, with plain numbers."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    steps = [1] if high / low > 100 else [1, 3] if high / low > 10 else [1, 2, 5]
-    ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high)), steps).ravel()
-    ticks = ticks[(ticks >= low) & (ticks <= high)]
-    axes.set_xticks(ticks if len(ticks) > 1 else [float(f"{end:.2g}") for end in (low, high)])
+    subs = [1] if high / low > 100 else [1, 3] if high / low > 10 else [1, 2, 5]
+    axes.xaxis.set_major_locator(LogLocator(subs=subs) if high / low > 4 else MaxNLocator(3))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(_tick))
 
 
 def legend(figure: Figure) -> None:
     """One legend above the panels, with each name once."""
-    entries = {
-        name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        columns = min(
-            len(entries),
-            (110 if figure.get_figwidth() == WIDTH else 80) // (8 + round(np.mean(list(map(len, entries))))),
-        )
-        figure.legend(
-            entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False, fontsize=TEXT
-        )
+    handles = {name: line for axes in figure.axes for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if handles:
+        columns = int(16 * figure.get_figwidth() / (8 + np.mean(list(map(len, handles)))))
+        figure.legend(handles.values(), handles, loc="outside upper center", ncol=columns, frameon=False, fontsize=TEXT)
 
 
-def look(number: int) -> dict[str, Any]:
+def series(number: int) -> dict[str, Any]:
     """The colour, marker and line of a series."""
     colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
     return {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.2}
 
 
-def algorithm_look(algorithm: str, among: Iterable[str]) -> dict[str, Any]:
-    """An algorithm's look and name. The paper's two always have the same."""
+def algorithm_series(algorithm: str, among: Iterable[str]) -> dict[str, Any]:
+    """An algorithm's series, with its name. The paper's two always have the same."""
     order = list(dict.fromkeys([*PAPER_ALGORITHMS, *among]))
-    return look(order.index(algorithm)) | {"label": plain(algorithm_label(algorithm))}
+    return series(order.index(algorithm)) | {"label": escape(algorithm_label(algorithm))}
 
 
-def plain(name: str, most: int = 28) -> str:
+def escape(name: str, most: int = 28) -> str:
     """A user's name for matplotlib, which reads `$` as mathematics and hides what starts with `_`."""
     name = "".join(character if character.isprintable() else " " for character in name)
     if len(name) > most:
@@ -117,7 +100,7 @@ def protection_tick(model: str, rho: float, gamma: float, with_rho: bool = True)
 
 def case_title(case: Case) -> str:
     """A panel's title."""
-    return f"{plain(case.instance, 20)}, " + protection_tick(*case.key[1:]).replace("\n", " ")
+    return f"{escape(case.instance, 20)}, " + protection_tick(*case.key[1:]).replace("\n", " ")
 
 
 def shown_instances(study: Study, among: Iterable[str] | None = None) -> list[str]:

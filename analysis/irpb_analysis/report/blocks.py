@@ -1,5 +1,6 @@
-"""What a report is made of: sections of paragraphs, tables and pictures."""
+"""What a report is made of: sections of paragraphs, tables and figures."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.figure import Figure
 
-from irpb_analysis.wording import MISSING, algorithm_label, amount, figure_text, protection_label
+from irpb_analysis.wording import MISSING, algorithm_label, amount, number_text, protection_label
 
 Row: TypeAlias = Mapping[Any, Any]
 READABLE_INSTANCES = 6  # with more, a summary stands before a table that has rows for each
@@ -28,8 +29,8 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """A frame, which is the CSV file at full precision, and the way to print it."""
+class Tabular:
+    """A table as the report sets it: a frame, which is the CSV file at full precision, and the way to print it."""
 
     name: str  # of its files
     title: str
@@ -60,7 +61,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class Plot:
     """A figure and its caption."""
 
     name: str  # of its files
@@ -69,7 +70,7 @@ class Picture:
     figure: Figure
 
 
-Block: TypeAlias = str | Table | Picture
+Block: TypeAlias = str | Tabular | Plot
 
 
 @dataclass
@@ -95,7 +96,7 @@ def interval(name: str, heading: str, style: str, group: str = "") -> Column:
     """A column of numbers, each with its interval from `name_low` and `name_high` if it has one."""
 
     def cell(row: Row) -> str:
-        value, low, high = (_number(row[name + end], style) for end in ("", "_low", "_high"))
+        value, low, high = (_number(row.get(name + end, math.nan), style) for end in ("", "_low", "_high"))
         return value if MISSING in (value, low) else f"{value} [{low}, {high}]"
 
     return Column(heading, cell, group)
@@ -103,7 +104,7 @@ def interval(name: str, heading: str, style: str, group: str = "") -> Column:
 
 def p_value(name: str, heading: str = "p", group: str = "") -> Column:
     """A column of p-values."""
-    return Column(heading, lambda row: "<0.0001" if row[name] < 1e-4 else figure_text(row[name], ".4f"), group)
+    return Column(heading, lambda row: "<0.0001" if row[name] < 1e-4 else number_text(row[name], ".4f"), group)
 
 
 def algorithm(name: str = "algorithm", heading: str = "Algorithm", key: bool = False) -> Column:
@@ -120,7 +121,7 @@ INSTANCE = text("instance", "Instance", key=True)
 PROTECTION = Column("Protection", protection_text, numeric=False, key=True)
 
 
-def with_summary(table: Table, by: Mapping[str, Column | None], medians: Mapping[str, Column]) -> list[Table]:
+def with_summary(table: Tabular, by: Mapping[str, Column | None], medians: Mapping[str, Column]) -> list[Tabular]:
     """The table, after one of the medians over its instances if there are too many to read.
 
     `by` and `medians` map the frame's columns to how they are printed, if they are.
@@ -134,7 +135,7 @@ def with_summary(table: Table, by: Mapping[str, Column | None], medians: Mapping
         frame["no_plan"] = groups["no_plan"].sum().to_numpy()
         columns.append(number("no_plan", "All runs without a plan", ",.0f"))
     note = "Medians over the instances that have a value. The next table has each instance, and explains the columns."
-    return [Table(f"{table.name}_summary", f"{table.title}: summary", note, frame, columns), table]
+    return [Tabular(f"{table.name}_summary", f"{table.title}: summary", note, frame, columns), table]
 
 
 def file_part(label: str, labels: Sequence[str]) -> str:
@@ -143,4 +144,4 @@ def file_part(label: str, labels: Sequence[str]) -> str:
 
 
 def _number(value: float, style: str) -> str:
-    return figure_text(value, style) if style else amount(value)
+    return number_text(value, style) if style else amount(value)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.style
+import pandas as pd
 
 from hpc_irpb.formats.output import require_writable, write_atomically, writing_to
 from hpc_irpb.problem.arguments import require_path
-from irpb_analysis.arguments import require
 from irpb_analysis.claims import Finding, findings
 from irpb_analysis.loading import load
 from irpb_analysis.metrics_file import read_metrics
 from irpb_analysis.paper import metric_tests, paper_pair
 from irpb_analysis.report import latex, overview, writing
-from irpb_analysis.report.blocks import Picture, Section, Table
+from irpb_analysis.report.blocks import Plot, Section, Tabular
 from irpb_analysis.report.paper_section import paper_section, table9
 from irpb_analysis.report.ranking_section import best_known_section, imported_section, ranking_section
 from irpb_analysis.report.robustness_section import cheapest_lines, cheapest_section, choice_lines, price_section
@@ -52,7 +52,6 @@ def report_folder(results: str | os.PathLike[str]) -> Path:
 @matplotlib.style.context("default")  # whatever the user's matplotlibrc says
 def write_report(study: Study, folder: str | os.PathLike[str], service_level: float | None = None) -> Report:
     """Write a study's report to a folder: `index.html`, with its `tables` and `figures` as files beside it."""
-    require(Study, study=study)
     require_path("folder", folder)
     folder = Path(folder)
     choices = choose_protection(study, service_level=service_level)
@@ -95,20 +94,18 @@ def write_table9(metrics: str, folder: Path) -> Report:
         folder.mkdir(parents=True, exist_ok=True)
     require_writable(folder / "table9.csv", metrics)
     writing.write_table(folder, table)
-    rows = [[column.heading for column in table.columns], *table.cells]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    return Report(folder / "table9.csv", [*_paragraphs([table.note]), *lines])
+    lines = pd.DataFrame(table.cells, columns=[each.heading for each in table.columns]).to_string(index=False)
+    return Report(folder / "table9.csv", [*_paragraphs([table.note]), *lines.splitlines()])
 
 
-def _write_files(folder: Path, verdict: list[Table], sections: list[Section]) -> dict[str, str]:
-    """Write every table and picture, and return the pictures for the page, by name."""
+def _write_files(folder: Path, verdict: list[Tabular], sections: list[Section]) -> dict[str, str]:
+    """Write every table and figure, and return the figures for the page, by name."""
     blocks = [*verdict, *(block for section in sections for block in section.blocks)]
-    tables = [block for block in blocks if isinstance(block, Table)]
+    tables = [block for block in blocks if isinstance(block, Tabular)]
     for table in tables:
         writing.write_table(folder / "tables", table)
     write_atomically(folder / "tables" / "all.tex", latex.document_source(tables))
-    return {each.name: writing.write_picture(folder / "figures", each) for each in blocks if isinstance(each, Picture)}
+    return {each.name: writing.write_figure(folder / "figures", each) for each in blocks if isinstance(each, Plot)}
 
 
 def _claim_lines(found: list[Finding]) -> list[str]:

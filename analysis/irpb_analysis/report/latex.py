@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from irpb_analysis.report.blocks import Table
+from irpb_analysis.report.blocks import Tabular
 
 _ROWS_ON_A_PAGE = 30
 _PROSE = 45  # a column with a longer cell is wrapped
@@ -47,7 +47,7 @@ def escape(text: str) -> str:
     return re.sub(r"-(?=-)|'(?=')", r"\g<0>{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
 
 
-def table_source(table: Table) -> str:
+def table_source(table: Tabular) -> str:
     """A float that shrinks to the line's width, or a `longtable` if it needs more than a page."""
     rows = [
         _row(cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL] + "…" for cell in row) for row in table.cells
@@ -67,7 +67,7 @@ def table_source(table: Table) -> str:
     return "\n".join(["% Needs the packages booktabs, graphicx and longtable.", *lines, ""])
 
 
-def document_source(tables: Iterable[Table]) -> str:
+def document_source(tables: Iterable[Tabular]) -> str:
     """A document of all the tables, to compile in their folder."""
     return _PREAMBLE + "".join(f"\\input{{{table.name}}}\\clearpage\n" for table in tables) + "\\end{document}\n"
 
@@ -92,7 +92,7 @@ def _row(cells: Iterable[str]) -> str:
     return " & ".join(map(escape, cells)) + r" \\"
 
 
-def _group_rows(table: Table) -> list[str]:
+def _group_rows(table: Tabular) -> list[str]:
     cells, rules, start = [], [], 1
     for group, span in table.groups:
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(group)}}}")
@@ -102,7 +102,7 @@ def _group_rows(table: Table) -> list[str]:
     return [" & ".join(cells) + r" \\", " ".join(rules)] if cells else []
 
 
-def _alignment(table: Table) -> str:
+def _alignment(table: Tabular) -> str:
     prose = [any(len(row[place]) > _PROSE for row in table.cells) for place in range(len(table.columns))]
     wrapped = rf"p{{{min(0.7 / max(sum(prose), 1), 1.4 / len(prose)):.2f}\linewidth}}"
     kinds = zip(prose, table.columns, strict=True)

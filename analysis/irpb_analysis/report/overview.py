@@ -8,7 +8,7 @@ import pandas as pd
 from irpb_analysis.claims import Finding, evidence_table, verdict_table
 from irpb_analysis.evidence import RULE
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import Section, Table, interval, p_value, text
+from irpb_analysis.report.blocks import Section, Tabular, interval, p_value, text
 from irpb_analysis.study import RUN_COLUMNS, Study, run_key
 from irpb_analysis.wording import algorithm_label, listed
 
@@ -41,17 +41,17 @@ def warnings_about(study: Study) -> list[str]:
     return warnings
 
 
-def verdict_tables(found: list[Finding]) -> list[Table]:
+def verdict_tables(found: list[Finding]) -> list[Tabular]:
     """The verdict, which the page prints in its own way, and the evidence for it."""
     columns = [text("claim", "Claim"), text("outcome", "Verdict"), text("figure", "Figure")]
     columns += [text("protocol", "Protocol"), text("limits", "What it cannot show")]
-    verdict = Table("verdict", "Verdict on the paper's claims", RULE, verdict_table(found), columns)
+    verdict = Tabular("verdict", "Verdict on the paper's claims", RULE, verdict_table(found), columns)
     columns = [text("quantity", "Quantity", key=True), blocks.INSTANCE, interval("effect", "Effect (%)", "+.1f")]
     columns += [p_value("p"), p_value("p_holm", "Holm's p")]
     note = f"{RULE} The intervals are at 95%, and not corrected."
     return [
         verdict,
-        Table("evidence", "The evidence on each instance", note, evidence_table(found), columns, folded=True),
+        Tabular("evidence", "The evidence on each instance", note, evidence_table(found), columns, folded=True),
     ]
 
 
@@ -68,14 +68,14 @@ def study_section(study: Study) -> Section:
         columns = [blocks.INSTANCE, blocks.PROTECTION, blocks.algorithm(), blocks.number("replication", "Run", ".0f")]
         columns += [text("stage", "Stage"), text("status", "Status"), text("message", "Reason")]
         section.blocks.append(
-            Table("no_plan", "Runs without a plan", "With the last line of each message.", frame, columns)
+            Tabular("no_plan", "Runs without a plan", "With the last line of each message.", frame, columns)
         )
     settings = {name: json.dumps(value, ensure_ascii=False) for name, value in study.results.settings.items()}
     versions = {f"version of {name}": version for name, version in study.results.versions.items()}
     frame = pd.DataFrame(list((settings | versions).items()), columns=["setting", "value"])
     columns = [text("setting", "Setting"), text("value", "Value")]
     note = "The study file with its defaults filled in, and the software that ran it."
-    section.blocks.append(Table("settings", "Settings and versions", note, frame, columns, folded=True))
+    section.blocks.append(Tabular("settings", "Settings and versions", note, frame, columns, folded=True))
     return section
 
 

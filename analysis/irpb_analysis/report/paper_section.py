@@ -5,7 +5,7 @@ import pandas as pd
 from irpb_analysis import figures, paper
 from irpb_analysis.figures.style import shown_cases, shown_instances
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import Column, Picture, Section, Table, number, p_value, text
+from irpb_analysis.report.blocks import Column, Plot, Section, Tabular, number, p_value, text
 from irpb_analysis.study import CASE_COLUMNS, Study
 from irpb_analysis.wording import algorithm_label, protection_label
 
@@ -33,7 +33,7 @@ def paper_section(study: Study) -> Section:
     return section
 
 
-def table9(tests: pd.DataFrame, pair: list[str]) -> Table:
+def table9(tests: pd.DataFrame, pair: list[str]) -> Tabular:
     """Table 9, from `metric_tests`."""
     first, second = map(algorithm_label, pair)
     note = (
@@ -50,15 +50,15 @@ def table9(tests: pd.DataFrame, pair: list[str]) -> Table:
         p_value("p_two_sided", "Two-sided p"),
         p_value("p_by_problem", "Two-sided p by instance"),
     ]
-    return Table("table9", "Table 9. Tests of the measures", note, tests[paper.TABLE9_COLUMNS], columns, tests)
+    return Tabular("table9", "Table 9. Tests of the measures", note, tests[paper.TABLE9_COLUMNS], columns, tests)
 
 
-def _ranges(study: Study) -> Table:
+def _ranges(study: Study) -> Tabular:
     columns = [text("data", "Data")]
     for group, prefix in (("This study", ""), ("The paper", "published_")):
         columns += [number(f"{prefix}least", "From", ",.6g", group), number(f"{prefix}greatest", "To", ",.6g", group)]
     note = "The least and the greatest value in any instance, beside the ranges that the paper draws from."
-    return Table("table5", "Table 5. The instances' data", note, paper.data_ranges(study), columns)
+    return Tabular("table5", "Table 5. The instances' data", note, paper.data_ranges(study), columns)
 
 
 def _add_realisations(section: Section, study: Study) -> None:
@@ -74,14 +74,12 @@ def _add_realisations(section: Section, study: Study) -> None:
         place = _NUMBERS.get(label, (6, 3))[1]
         title = f"Figure {place}. The two models on {instance}, with {algorithm_label(label)}"
         note = f"Means and standard deviations over the scenarios, where {_PROTOCOLS[study.protocol]}."
-        section.blocks.append(Picture(f"figure{place}", title, note, figures.realisations(table, label, instance)))
+        section.blocks.append(Plot(f"figure{place}", title, note, figures.realisations(table, label, instance)))
     note = "100 · (deterministic − robust) / deterministic, averaged over ρ. Above 0, the robust plans are better."
-    section.blocks.append(
-        Picture("figure5", "Figure 5. Deviation by size", note, figures.deviation_by_size(study, table))
-    )
+    section.blocks.append(Plot("figure5", "Figure 5. Deviation by size", note, figures.deviation_by_size(study, table)))
 
 
-def _realisation_tables(study: Study, rows: pd.DataFrame, label: str, labels: list[str]) -> list[Table]:
+def _realisation_tables(study: Study, rows: pd.DataFrame, label: str, labels: list[str]) -> list[Tabular]:
     stacked = [
         rows.rename(columns={name: name.removesuffix(f"_{z}") for name in rows.columns}).assign(objective=objective)
         for z, objective in (("z1", "cost"), ("z2", "risk"))
@@ -106,11 +104,9 @@ def _realisation_tables(study: Study, rows: pd.DataFrame, label: str, labels: li
     if label in _NUMBERS:
         name, title = f"table{_NUMBERS[label][0]}", f"Table {_NUMBERS[label][0]}."
     title += f" Deterministic against robust, with {algorithm_label(label)}"
-    table = Table(name, title, note, rows, columns, pd.concat(stacked).sort_index(kind="stable"))
-    medians = {
-        "deviation_z1": number("deviation_z1", "Cost", "+.1f", "Deviation (%)"),
-        "deviation_z2": number("deviation_z2", "Risk", "+.1f", "Deviation (%)"),
-    }
+    table = Tabular(name, title, note, rows, columns, pd.concat(stacked).sort_index(kind="stable"))
+    names = {"deviation_z1": "Cost", "deviation_z2": "Risk"}
+    medians = {name: number(name, heading, "+.1f", "Deviation (%)") for name, heading in names.items()}
     return blocks.with_summary(table, {"rho": number("rho", "ρ", "g")}, medians)
 
 
@@ -118,13 +114,8 @@ def _add_metrics(section: Section, study: Study) -> None:
     metrics = paper.front_metrics(study)
     labels = list(metrics["algorithm"].unique())
     timed = metrics.rename(columns={"problem": "instance"}).assign(seconds=60 * metrics["minutes"])
-    measures = {
-        "np": ("NP", ".1f"),
-        "dm": ("DM", ""),
-        "sm": ("SM", ".2f"),
-        "mid": ("MID", ""),
-        "seconds": ("CPU s", ""),
-    }
+    styles = {"np": ".1f", "dm": "", "sm": ".2f", "mid": ""}
+    measures = {name: (name.upper(), style) for name, style in styles.items()} | {"seconds": ("CPU s", "")}
     wide = timed.pivot(index=CASE_COLUMNS, columns="algorithm", values=list(measures))
     wide = wide.reindex(pd.MultiIndex.from_frame(timed[CASE_COLUMNS].drop_duplicates()))
     wide.columns = wide.columns.map(":".join)
@@ -137,7 +128,7 @@ def _add_metrics(section: Section, study: Study) -> None:
         "own budget here. The paper prefers greater NP and DM, and smaller SM and MID, though none of them can tell "
         "which front is better. The CSV file gives the time in minutes, as the paper does."
     )
-    section.blocks.append(Table("table8", "Table 8. Measures of the fronts", note, metrics, columns, layout))
+    section.blocks.append(Tabular("table8", "Table 8. Measures of the fronts", note, metrics, columns, layout))
     if len(labels) < 2:
         section.left_out.append("Table 9 needs two algorithms.")
     else:
@@ -153,4 +144,4 @@ def _add_fronts(section: Section, study: Study) -> None:
     case = next((case for case in cases if case.instance == "P02"), cases[len(cases) // 2])
     title = f"Figure 6. Fronts for {case.instance}, {protection_label(*case.key[1:])}"
     note = "Each algorithm's median run by hypervolume, at its own budget."
-    section.blocks.append(Picture("figure6", title, note, figures.pareto_fronts(study, case)))
+    section.blocks.append(Plot("figure6", title, note, figures.pareto_fronts(study, case)))

@@ -10,7 +10,7 @@ from irpb_analysis.figures.style import shown_cases, shown_instances
 from irpb_analysis.indicators import INDICATOR_NAMES, distance_from_best_known, reference_table
 from irpb_analysis.paper import paper_pair
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import INSTANCE, PROTECTION, Column, Picture, Section, Table, interval, number, p_value
+from irpb_analysis.report.blocks import INSTANCE, PROTECTION, Column, Plot, Section, Tabular, interval, number, p_value
 from irpb_analysis.study import Study
 from irpb_analysis.wording import algorithm_label, listed
 
@@ -75,23 +75,17 @@ def best_known_section(study: Study) -> Section:
         if study.records:
             section.left_out.append("The distance from the best known fronts needs one for a case of the study.")
         return section
-    headings = {
-        "ratio": "Hypervolume ratio",
-        "igd_plus": "IGD+",
-        "cost_gap": "Cost gap (%)",
-        "risk_gap": "Risk gap (%)",
-    }
-    styles = {name: "+.2f" if name.endswith("gap") else ".3f" for name in headings}
+    scores = {"ratio": interval("ratio", "Hypervolume ratio", ".3f"), "igd_plus": interval("igd_plus", "IGD+", ".3f")}
+    scores |= {f"{name}_gap": interval(f"{name}_gap", f"{name.title()} gap (%)", "+.2f") for name in ("cost", "risk")}
     note = (
         "Final fronts, each algorithm at its own budget: means with 95% intervals over the replications. The ratio is "
         "measured from (1.1, 1.1) in the known front's range, so a front that lies wholly beyond that scores 0, and "
         "IGD+ is in units of that range. The gaps are those of the cheapest and the safest plan. A ratio above 1 or a "
         "negative gap improves on the known front."
     )
-    columns = [*_RUNS, *(interval(name, heading, styles[name]) for name, heading in headings.items())]
-    table = Table("best_known", "Each algorithm against the best known fronts", note, frame, columns)
-    medians = {name: number(name, heading, styles[name]) for name, heading in headings.items()}
-    section.blocks += blocks.with_summary(table, {"algorithm": blocks.algorithm()}, medians)
+    title = "Each algorithm against the best known fronts"
+    table = Tabular("best_known", title, note, frame, [*_RUNS, *scores.values()])
+    section.blocks += blocks.with_summary(table, {"algorithm": blocks.algorithm()}, scores)
     return section
 
 
@@ -155,31 +149,31 @@ def _add_ranks(section: Section, comparison: Comparison, prefix: str) -> None:
             note += (
                 f" No pair can be separated across fewer than {INSTANCES_FOR_A_TEST}: see the tests within instances."
             )
-        section.blocks.append(Picture(f"{prefix}ranks", "Mean ranks", note, figures.rank_plot(ranks, across)))
+        section.blocks.append(Plot(f"{prefix}ranks", "Mean ranks", note, figures.rank_plot(ranks, across)))
         columns = [_INDICATOR, blocks.algorithm(), number("mean_rank", "Mean rank", ".2f"), p_value("p_all")]
         note = "p is Friedman's test, for three algorithms or more. With few instances it is only a rough guide."
-        section.blocks.append(Table(f"{prefix}ranks", "Mean ranks", note, ranks, columns, folded=True))
+        section.blocks.append(Tabular(f"{prefix}ranks", "Mean ranks", note, ranks, columns, folded=True))
     if across.empty:
         return
     note = f"The unit is the instance. {_A} p is Wilcoxon's signed-rank test, corrected for the pairs of one indicator."
     columns = [_INDICATOR, *_PAIR, *_COUNTS, *_TEST]
-    section.blocks.append(Table(f"{prefix}tests_across", "Tests across instances", note, across, columns))
+    section.blocks.append(Tabular(f"{prefix}tests_across", "Tests across instances", note, across, columns))
     note = (
         f"By hypervolume; the unit is the replication. {_A} p is Mann and Whitney's, corrected for the pairs of one "
         "case, and Kruskal and Wallis' test covers all the algorithms of the case."
     )
     columns = [INSTANCE, PROTECTION, replace(p_value("p_all", "Kruskal–Wallis p"), key=True), *_PAIR, *_TEST]
     within = ranking.within_instance_tests(comparison)
-    section.blocks.append(Table(f"{prefix}tests_within", "Tests within instances", note, within, columns))
+    section.blocks.append(Tabular(f"{prefix}tests_within", "Tests within instances", note, within, columns))
 
 
-def _head_to_head(study: Study) -> Table:
+def _head_to_head(study: Study) -> Tabular:
     columns = [*_PAIR, Column("At equal", lambda row: EFFORT_NAMES[row["effort"]], numeric=False), *_COUNTS, *_TEST]
     note = (
         "The tests above stop at the shortest run of any algorithm. Here each pair is cut at the effort that both "
         "reached. By hypervolume; the unit is the instance."
     )
-    return Table("head_to_head", "Each pair at its own equal effort", note, ranking.head_to_head(study), columns)
+    return Tabular("head_to_head", "Each pair at its own equal effort", note, ranking.head_to_head(study), columns)
 
 
 def _add_figures(section: Section, study: Study, comparison: Comparison) -> None:
@@ -191,9 +185,9 @@ def _add_figures(section: Section, study: Study, comparison: Comparison) -> None
         "Means at equal effort, with 95% intervals. Hypervolume is relative to each case's own reference front, so it "
         f"compares algorithms, and not protections.{some}"
     )
-    section.blocks.append(Picture("intervals", "Quality of the fronts", note, figures.intervals(comparison, instances)))
+    section.blocks.append(Plot("intervals", "Quality of the fronts", note, figures.intervals(comparison, instances)))
     note = f"The median run, between the quartiles. A local search is compared by seconds only.{some}"
-    section.blocks.append(Picture("convergence", "Convergence", note, figures.convergence(comparison, cases)))
+    section.blocks.append(Plot("convergence", "Convergence", note, figures.convergence(comparison, cases)))
     ranged = [case for case in solved if comparison.references[case].has_range]
     if not ranged:
         section.left_out.append("Attainment plots need a trade-off between cost and risk.")
@@ -203,7 +197,7 @@ def _add_figures(section: Section, study: Study, comparison: Comparison) -> None
         "reaches from what any run attains to what all do."
     )
     figure = figures.attainment(compare_final(study), shown_cases(study, ranged))
-    section.blocks.append(Picture("attainment", "Attainment", note + some, figure))
+    section.blocks.append(Plot("attainment", "Attainment", note + some, figure))
     if len(study.algorithms) > 1:
         pair = compare(study, paper_pair(study.algorithms))
         shared = [case for case in ranged if len({run.algorithm for run in pair.runs.get(case, ())}) == 2]
@@ -211,28 +205,26 @@ def _add_figures(section: Section, study: Study, comparison: Comparison) -> None
             first, second = map(algorithm_label, pair.algorithms)
             note = f"At equal {EFFORT_NAMES[pair.effort or 'evaluations']}. Blue favours {first}, and orange {second}."
             figure = figures.attainment_difference(pair, shown_cases(study, shared))
-            section.blocks.append(Picture("attainment_difference", "Difference in attainment", note + some, figure))
+            section.blocks.append(Plot("attainment_difference", "Difference in attainment", note + some, figure))
 
 
-def _scores(comparison: Comparison, prefix: str) -> list[Table]:
+def _scores(comparison: Comparison, prefix: str) -> list[Tabular]:
     frame = comparison.summary()
     headings = {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Epsilon", "cost_gap": "Cost gap (%)"}
-    headings = {name: heading for name, heading in headings.items() if frame[name].notna().any()}
+    styles = dict.fromkeys(headings, ".3f") | {"cost_gap": ".2f"}
+    scores = {name: interval(name, headings[name], styles[name]) for name in headings if frame[name].notna().any()}
     effort = [number("effort", "CPU s" if comparison.effort == "seconds" else "Evaluations")] * bool(comparison.effort)
-    styles = {name: ".2f" if name == "cost_gap" else ".3f" for name in headings}
-    columns = [*_RUNS, *effort, number("hypervolume_rank", "Rank", ".1f")]
-    columns += [interval(name, heading, styles[name]) for name, heading in headings.items()]
+    columns = [*_RUNS, *effort, number("hypervolume_rank", "Rank", ".1f"), *scores.values()]
     note = (
         "Means with 95% intervals over the replications. Rank is the runs' mean rank in their case by hypervolume. "
         "Hypervolume is relative to the reference front's, and 0 without a plan. IGD+ and additive epsilon are in "
         "units of the reference front's range; they and the gap of the cheapest plan exist only for runs with a plan."
     )
-    table = Table(f"{prefix}indicators", "Indicators", note, frame, columns)
-    medians = {name: number(name, heading, styles[name]) for name, heading in headings.items()}
-    return blocks.with_summary(table, {"algorithm": blocks.algorithm()}, medians)
+    table = Tabular(f"{prefix}indicators", "Indicators", note, frame, columns)
+    return blocks.with_summary(table, {"algorithm": blocks.algorithm()}, scores)
 
 
-def _references(comparison: Comparison) -> Table:
+def _references(comparison: Comparison) -> Tabular:
     frame = reference_table(comparison.references)
     frame["cut"] = [comparison.cuts[case] for case, reference in comparison.references.items() if len(reference.front)]
     frame["cut"] = frame["cut"].replace(math.inf, math.nan)
@@ -245,4 +237,4 @@ def _references(comparison: Comparison) -> Table:
         "The reference front joins all final fronts and the best known one. Unless the study fixes it, the reference "
         "point lies a tenth of the range beyond the worst cost and risk of any front recorded, so every run beats it."
     )
-    return Table("references", "References", note, frame, columns)
+    return Tabular("references", "References", note, frame, columns)

@@ -8,10 +8,10 @@ import pandas as pd
 from irpb_analysis import figures, robustness
 from irpb_analysis.figures.style import shown_instances
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import INSTANCE, PROTECTION, Column, Picture, Row, Section, Table, interval, number
+from irpb_analysis.report.blocks import INSTANCE, PROTECTION, Column, Plot, Row, Section, Tabular, interval, number
 from irpb_analysis.robustness import PRICES, scenarios_needed
 from irpb_analysis.study import Study
-from irpb_analysis.wording import algorithm_label, figure_text
+from irpb_analysis.wording import algorithm_label, number_text
 
 _LEVEL = Column("Scenarios", lambda row: f"{row['scenarios']} {_source(row)}", numeric=False, key=True)
 _BY_PROTECTION = {"model": PROTECTION, "rho": None, "gamma": None}
@@ -32,22 +32,21 @@ def cheapest_section(study: Study, frame: pd.DataFrame) -> Section:
     )
     note = "Below 0, protection pays. The bars are 95% intervals, paired by replication and scenario."
     figure = figures.cost_of_protection(frame, shown_instances(study, frame["instance"]))
-    section.blocks.append(Picture("cheapest_plans", "The cost of protection", note, figure))
+    section.blocks.append(Plot("cheapest_plans", "The cost of protection", note, figure))
     group = "Change in mean cost (%), extra trips at"
     columns = [INSTANCE, PROTECTION]
     for what, heading in (("cost", "Mean cost"), ("sd", "SD of cost")):
         columns += [number(f"{side}_{what}", side.capitalize(), group=heading) for side in ("nominal", "protected")]
-    columns += [interval(f"change_{price}", f"{price}×", "+.1f", group) for price in PRICES]
-    columns.append(interval("break_even", "Break-even", ".2f"))
+    changes = {f"change_{price}": interval(f"change_{price}", f"{price}×", "+.1f", group) for price in PRICES}
+    changes["break_even"] = interval("break_even", "Break-even", ".2f")
+    columns += changes.values()
     note = (
         "The 95% intervals are paired, and allow for both the replications and the scenarios being samples. Protection "
         "pays once an extra trip costs more than the break-even multiple of the normal price, which is missing where "
         "it saves no extra cost. The brackets there hold the replications' least and greatest, if each has one."
     )
-    medians = {f"change_{price}": number(f"change_{price}", f"{price}×", "+.1f", group) for price in PRICES}
-    medians["break_even"] = number("break_even", "Break-even", ".2f")
-    table = Table("cheapest_plans", "Protected against nominal cheapest plans", note, frame, columns)
-    section.blocks += blocks.with_summary(table, _BY_PROTECTION, medians)
+    table = Tabular("cheapest_plans", "Protected against nominal cheapest plans", note, frame, columns)
+    section.blocks += blocks.with_summary(table, _BY_PROTECTION, changes)
     return section
 
 
@@ -71,7 +70,7 @@ def price_section(study: Study, choices: pd.DataFrame) -> Section:
         section.blocks.append(_choices(choices))
     figure = figures.price_plot(prices, choices, shown_instances(study, prices["instance"]))
     note = "Each run's cheapest plan in all the scenarios, averaged over the replications. Bars are 95% intervals."
-    section.blocks += [Picture("price_of_robustness", "Cost and service", note, figure), *_prices(prices)]
+    section.blocks += [Plot("price_of_robustness", "Cost and service", note, figure), *_prices(prices)]
     return section
 
 
@@ -124,12 +123,12 @@ def _choice_line(row: Row) -> str:
     line = f"{opening}, {row['outcome']} on the other half ({fresh})."
     if math.isnan(row["saving"]):
         return line
-    saving, low, high = (figure_text(row[f"saving{end}"], ".1f") for end in ("", "_low", "_high"))
+    saving, low, high = (number_text(row[f"saving{end}"], ".1f") for end in ("", "_low", "_high"))
     precision = "" if math.isnan(row["saving_low"]) else f" (95% interval {low}% to {high}%)"
     return f"{line} It saves {saving}% of box's mean replayed cost{precision}."
 
 
-def _choices(frame: pd.DataFrame) -> Table:
+def _choices(frame: pd.DataFrame) -> Tabular:
     columns = [INSTANCE, _LEVEL, Column("Chosen", blocks.protection_text, numeric=False)]
     columns += [
         number("choosing_bound", "Bound", ".1%", "Choosing"),
@@ -139,10 +138,10 @@ def _choices(frame: pd.DataFrame) -> Table:
         interval("saving", "Saving against box (%)", ".1f"),
     ]
     note = "A bound is the least of any run's plan. The saving is in mean replayed cost, on the confirming scenarios."
-    return Table("chosen_protection", "The cheapest protection that reaches the service level", note, frame, columns)
+    return Tabular("chosen_protection", "The cheapest protection that reaches the service level", note, frame, columns)
 
 
-def _prices(frame: pd.DataFrame) -> list[Table]:
+def _prices(frame: pd.DataFrame) -> list[Tabular]:
     columns = [INSTANCE, _LEVEL, PROTECTION, number("planned_cost", "Planned cost")]
     columns += [
         number("mean_cost", "Mean", group="Replayed cost"),
@@ -156,7 +155,7 @@ def _prices(frame: pd.DataFrame) -> list[Table]:
         "Each run's cheapest plan, averaged over the replications that have one. They share their scenarios, so the "
         "95% Clopper–Pearson interval counts each scenario once."
     )
-    table = Table("price_of_robustness", "Cost and service under each protection", note, frame, columns)
+    table = Tabular("price_of_robustness", "Cost and service under each protection", note, frame, columns)
     by = {"scenario_rho": Column("Scenarios", _source, numeric=False, key=True)} | _BY_PROTECTION
     return blocks.with_summary(table, by, {"service": number("service", "No extra trip", ".1%")})
 
@@ -170,5 +169,5 @@ def _share(level: float) -> str:
 
 
 def _span(values: "pd.Series[float]", style: str, unit: str) -> str:
-    ends = dict.fromkeys(figure_text(value, style) + unit for value in (values.min(), values.max()))
+    ends = dict.fromkeys(number_text(value, style) + unit for value in (values.min(), values.max()))
     return " to ".join(ends)

@@ -6,13 +6,13 @@ import pandas as pd
 
 from irpb_analysis import figures, tuning
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import Column, Picture, Section, Table, interval, number, p_value, text
+from irpb_analysis.report.blocks import Column, Plot, Section, Tabular, interval, number, p_value, text
 from irpb_analysis.study import Study
-from irpb_analysis.wording import algorithm_label, figure_text, listed
+from irpb_analysis.wording import algorithm_label, listed, number_text
 
 _NUMBERS = {"nsga2": 3, "moica": 4}  # of each algorithm's table in the paper
 _ALGORITHM = blocks.algorithm(key=True)
-_FIGURES = [
+_RESPONSES = [
     number("signal_to_noise", "S/N (dB)", ".2f"),
     number("hypervolume", "Hypervolume", ".3f"),
     number("evaluations", "Evaluations", ",.0f", "Effort of a run"),
@@ -39,7 +39,7 @@ def tuning_section(study: Study) -> Section:
         part, title = blocks.file_part(label, labels), f"Main effects for {algorithm_label(label)}"
         note = "A steep line is a factor that matters; the dotted one is the mean. The bars show what a level costs."
         section.blocks.append(_levels(levels[levels["algorithm"] == label], label, part))
-        section.blocks.append(Picture(f"main_effects_{part}", title, note, figures.main_effect_plots(effects, label)))
+        section.blocks.append(Plot(f"main_effects_{part}", title, note, figures.main_effect_plots(effects, label)))
     confirmed = tuning.confirmation(study)
     if confirmed.empty:
         section.left_out.append("The tuning's confirmation runs have not finished.")
@@ -63,12 +63,12 @@ def _introduction(study: Study) -> str:
     )
 
 
-def _levels(rows: pd.DataFrame, label: str, part: str) -> Table:
+def _levels(rows: pd.DataFrame, label: str, part: str) -> Tabular:
     """In the paper's layout: a column for each factor."""
     baseline = "The paper" if label in _NUMBERS else "Untuned"
     layout: list[dict[Any, str]] = []
     for source, prefix in (("This tuning", ""), (baseline, "baseline_")):
-        positions = [figure_text(level, ".0f") for level in rows[f"{prefix}level"]]
+        positions = [number_text(level, ".0f") for level in rows[f"{prefix}level"]]
         for line, cells in (("level", positions), ("value", rows[f"{prefix}value"].tolist())):
             layout.append({"source": source, "line": line} | {f"f{place}": cell for place, cell in enumerate(cells)})
     columns = [text("source", "", key=True), text("line", "")]
@@ -76,10 +76,12 @@ def _levels(rows: pd.DataFrame, label: str, part: str) -> Table:
     name, title = f"levels_{part}", f"Levels chosen for {algorithm_label(label)}"
     if label in _NUMBERS:
         name, title = f"table{_NUMBERS[label]}", f"Table {_NUMBERS[label]}. {title}"
-    return Table(name, title, "Each factor's level with the best mean S/N ratio.", rows, columns, pd.DataFrame(layout))
+    return Tabular(
+        name, title, "Each factor's level with the best mean S/N ratio.", rows, columns, pd.DataFrame(layout)
+    )
 
 
-def _confirmation(frame: pd.DataFrame) -> Table:
+def _confirmation(frame: pd.DataFrame) -> Tabular:
     columns = [_ALGORITHM, blocks.INSTANCE, number("pairs", "Seeds", ".0f")]
     for side, group in (("chosen", "Chosen levels"), ("baseline", "Untuned levels")):
         columns += [
@@ -92,10 +94,10 @@ def _confirmation(frame: pd.DataFrame) -> Table:
         "Both settings on seeds that no trial used, with a paired 95% interval and t-test. The scale is the trials', "
         "so a run that beats them all can exceed 1. The untuned levels of NSGA-II and MOICA are the paper's."
     )
-    return Table("confirmation", "Confirmation runs", note, frame, columns)
+    return Tabular("confirmation", "Confirmation runs", note, frame, columns)
 
 
-def _anova(study: Study) -> Table:
+def _anova(study: Study) -> Tabular:
     columns = [
         _ALGORITHM,
         text("source", "Source"),
@@ -107,16 +109,16 @@ def _anova(study: Study) -> Table:
         "Of every run's hypervolume. The error term comes from the replications and the array's unused columns. So "
         "small an array cannot tell an interaction of two factors from the effect of a third, or from error."
     )
-    return Table("anova", "Analysis of variance", note, tuning.tuning_anova(study), columns)
+    return Tabular("anova", "Analysis of variance", note, tuning.tuning_anova(study), columns)
 
 
-def _effects(frame: pd.DataFrame) -> Table:
+def _effects(frame: pd.DataFrame) -> Tabular:
     columns = [_ALGORITHM, text("factor", "Factor", key=True), number("level", "Level", ".0f"), text("value", "Value")]
-    columns += [*_FIGURES, Column("", lambda row: "chosen" if row["chosen"] else "", numeric=False)]
-    return Table("main_effects", "Main effects", "Means of the trials at each level.", frame, columns, folded=True)
+    columns += [*_RESPONSES, Column("", lambda row: "chosen" if row["chosen"] else "", numeric=False)]
+    return Tabular("main_effects", "Main effects", "Means of the trials at each level.", frame, columns, folded=True)
 
 
-def _trials(study: Study) -> Table:
-    columns = [_ALGORITHM, number("trial", "Trial", ".0f"), text("levels", "Levels"), *_FIGURES]
+def _trials(study: Study) -> Tabular:
+    columns = [_ALGORITHM, number("trial", "Trial", ".0f"), text("levels", "Levels"), *_RESPONSES]
     note = "The rows of the orthogonal array, with the factors in the order of the tables above."
-    return Table("trials", "Trials", note, tuning.tuning_trials(study), columns, folded=True)
+    return Tabular("trials", "Trials", note, tuning.tuning_trials(study), columns, folded=True)

@@ -1,8 +1,7 @@
-"""Writing tables and pictures to their files, and the page that holds them all."""
+"""Writing tables and figures to their files, and the page that holds them all."""
 
 import base64
 import io
-import math
 import re
 import warnings
 from pathlib import Path
@@ -14,7 +13,7 @@ import matplotlib
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.output import write_atomically, write_csv, writing_to
 from irpb_analysis.report import latex
-from irpb_analysis.report.blocks import Picture, Table
+from irpb_analysis.report.blocks import Plot, Tabular
 
 DOTS_PER_INCH = 200
 OPEN_ROWS = 30  # a longer table starts folded
@@ -35,36 +34,30 @@ def prepare_folder(folder: Path) -> None:
             (folder / linked).unlink(missing_ok=True)
 
 
-def write_table(folder: Path, table: Table) -> None:
+def write_table(folder: Path, table: Tabular) -> None:
     """Write a table as CSV, with an empty cell for a missing value, and as LaTeX."""
-    rows = table.frame.astype(object).to_numpy().tolist()
-    cells = ([None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows)
-    write_csv(folder / f"{table.name}.csv", list(table.frame.columns), cells)
+    rows = table.frame.to_numpy(dtype=object, na_value=None).tolist()
+    write_csv(folder / f"{table.name}.csv", list(table.frame.columns), rows)
     write_atomically(folder / f"{table.name}.tex", latex.table_source(table))
 
 
-def write_picture(folder: Path, picture: Picture) -> str:
+def write_figure(folder: Path, plot: Plot) -> str:
     """Write a figure as PDF and PNG, and return the PNG as an address that holds it."""
-    figure, pdf, png = picture.figure, io.BytesIO(), io.BytesIO()
+    figure, pdf, png = plot.figure, io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
         figure.set_layout_engine("none")  # laying it out again would take as long as drawing it
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    write_atomically(folder / f"{picture.name}.pdf", pdf.getvalue())
-    write_atomically(folder / f"{picture.name}.png", png.getvalue())
+    write_atomically(folder / f"{plot.name}.pdf", pdf.getvalue())
+    write_atomically(folder / f"{plot.name}.png", png.getvalue())
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
 def write_page(path: Path, **content: Any) -> None:
     """Fill the page's template. Everything in `content` is escaped."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("irpb_analysis.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.tests["table"] = lambda block: isinstance(block, Table)
+    loader = jinja2.PackageLoader("irpb_analysis.report", ".")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.tests["table"] = lambda block: isinstance(block, Tabular)
     page = environment.get_template("page.html").render(open_rows=OPEN_ROWS, page_rows=PAGE_ROWS, **content)
     write_atomically(path, page)
