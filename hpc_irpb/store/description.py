@@ -7,37 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.problem.instance import Depot, Instance
+from hpc_irpb.problem.fields import Field
+from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, Depot, Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.entries import to_json
-from hpc_irpb.store.layout import ABOUT, FLAG, FORMAT, REAL, RUNS, TEXT, VERSION, Column
+from hpc_irpb.store.layout import ABOUT, FLAG, FORMAT, REAL, RUNS, TEXT, VERSION, WHOLE, Column
 from hpc_irpb.store.tables import add_column, add_group, read_texts, storable
 
 if TYPE_CHECKING:
     import h5py
 
-_INSTANCE = {
-    "products": Column(TEXT, "[P]: names"),
-    "weight": Column(REAL, "[P]"),
-    "customers": Column(TEXT, "[n]: names"),
-    "linehaul": Column(FLAG, "[n]: false for a backhaul"),
-    "storage": Column(REAL, "[n]"),
-    "initial_stock": Column(REAL, "[n, P]"),
-    "holding_cost": Column(REAL, "[n, P]"),
-    "demand": Column(REAL, "[T, n, P]"),
-    "vehicles": Column(TEXT, "[V]: names"),
-    "capacity": Column(REAL, "[V]"),
-    "fixed_cost": Column(REAL, "[T, V]"),
-    "distance_cost": Column(REAL, "[T, V]"),
-    "distance": Column(REAL, "[n + 1, n + 1]: the depot, then the customers"),
-    "risk": Column(REAL, "[T or 1, V or 1, n + 1, n + 1]"),
-    "coordinates": Column(REAL, "[n + 1, 2]: x and y, or longitude and latitude"),
-}
-_DEPOT = {
-    "initial_stock": Column(REAL, "[P]"),
-    "production": Column(REAL, "[T, P]"),
-    "holding_cost": Column(REAL, "[P]"),
-}
+_KINDS = {float: REAL, int: WHOLE, bool: FLAG, str: TEXT}
+_AXES = "n customers, P products, V vehicles, T periods, N nodes with the depot first; t is T or 1, and v is V or 1"
 _HISTORY = Column(REAL, "[scenarios, T, n, P]: the user's own scenarios")
 _REFERENCE = Column(REAL, "[points, 2]: cost and risk, for the instance and protection in the attributes")
 
@@ -69,7 +50,7 @@ def write_description(file: "h5py.File", study: Description) -> None:
     file.attrs.update(settings=to_json(study.settings), versions=to_json(study.versions))
     instances = add_group(file, "instances", "A group for each instance, whose name is among its attributes")
     for number, (name, instance) in enumerate(study.instances.items()):
-        group = add_group(instances, str(number), "n customers, P products, V vehicles and T periods")
+        group = add_group(instances, str(number), _AXES)
         _write_instance(group, instance)
         if name in study.demand:
             add_column(group, "demand_history", _HISTORY, study.demand[name])
@@ -122,19 +103,8 @@ class StoredDescription:
     def instance(self, name: str) -> Instance:
         """One of the instances."""
         group = self._groups[name]
-        fields: dict[str, Any] = {
-            field: tuple(read_texts(group[field])) if column.kind == TEXT else group[field][:]
-            for field, column in _INSTANCE.items()
-            if field in group
-        }
-        return Instance(
-            name=name,
-            backhaul_only_routes=bool(group.attrs["backhaul_only_routes"]),
-            storage_limit=group.attrs["storage_limit"],
-            geographic=bool(group.attrs["geographic"]),
-            depot=Depot(*(group["depot"][field][:] for field in _DEPOT)) if "depot" in group else None,
-            **fields,
-        )
+        depot = Depot(**_read_fields(group["depot"], DEPOT_FIELDS)) if "depot" in group else None
+        return Instance(**_read_fields(group, FIELDS) | {"name": name, "depot": depot})
 
     def demand(self, name: str) -> Floats | None:
         """The user's own scenarios for an instance, if there are any."""
@@ -143,16 +113,28 @@ class StoredDescription:
 
 
 def _write_instance(group: "h5py.Group", instance: Instance) -> None:
-    group.attrs.update(name=storable(instance.name), size=instance.size, digest=instance.digest)
-    for field in ("backhaul_only_routes", "storage_limit", "geographic"):
-        group.attrs[field] = getattr(instance, field)
-    for field, column in _INSTANCE.items():
-        if getattr(instance, field) is not None:
-            add_column(group, field, column, getattr(instance, field))
+    group.attrs.update(size=instance.size, digest=instance.digest)
+    _write_fields(group, instance, FIELDS)
     if instance.depot is not None:
-        depot = add_group(group, "depot", "The depot's stock is limited")
-        for field, column in _DEPOT.items():
-            add_column(depot, field, column, getattr(instance.depot, field))
+        _write_fields(add_group(group, "depot", "The depot's stock is limited"), instance.depot, DEPOT_FIELDS)
+
+
+def _write_fields(group: "h5py.Group", record: object, fields: Mapping[str, Field]) -> None:
+    """Arrays become datasets, and single values attributes. What is not set is left out."""
+    for name, field in fields.items():
+        if (value := getattr(record, name)) is None:
+            continue
+        if field.axes:
+            add_column(group, name, Column(_KINDS[field.kind], f"[{', '.join(field.axes)}]: {field.means}"), value)
+        else:
+            group.attrs[name] = storable(value) if field.kind is str else value
+
+
+def _read_fields(group: "h5py.Group", fields: Mapping[str, Field]) -> dict[str, Any]:
+    values = {name: field.kind(group.attrs[name]) for name, field in fields.items() if name in group.attrs}
+    for name in fields.keys() & group.keys():
+        values[name] = read_texts(group[name]) if fields[name].kind is str else group[name][:]
+    return values
 
 
 def _numbered(group: "h5py.Group") -> list[Any]:
