@@ -4,46 +4,13 @@ import sys
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from hpc_irpb.errors import suggest
 from hpc_irpb.formats.text import shown
-from hpc_irpb.problem.instance import LARGEST_NUMBER
+from hpc_irpb.problem.fields import AMOUNT, LARGEST_NUMBER, LATITUDE, LONGITUDE, POSITIVE, SIGNED, Range  # noqa: F401
 
-
-@dataclass(frozen=True)
-class Range:
-    """The numbers that a value may be."""
-
-    least: float
-    most: float
-    whole: bool = False
-    above: bool = False  # whether `least` itself is left out
-
-    def __str__(self) -> str:
-        if self.most == sys.float_info.max:
-            return "a finite number"
-        if self.whole:
-            return f"a whole number from {self.least:,.0f} to {self.most:,.0f}"
-        least = f"above {self.least:g} and up" if self.above else f"from {self.least:g}"
-        return f"a number {least} to {self.most:g}"
-
-    def holds(self, values: Any) -> Any:
-        """Whether a number is allowed, or for an array, which are. NaN never is."""
-        inside = (values > self.least if self.above else values >= self.least) & (values <= self.most)
-        return inside & (np.floor(values) == values) if self.whole else inside
-
-
-AMOUNT = Range(0, LARGEST_NUMBER)
-POSITIVE = Range(0, LARGEST_NUMBER, above=True)
 TOTAL = Range(0, LARGEST_NUMBER**3)  # of a plan, in cost or in risk
-SIGNED = Range(-LARGEST_NUMBER, LARGEST_NUMBER)
 FINITE = Range(-sys.float_info.max, sys.float_info.max)
-LONGITUDE = Range(-180, 180)
-LATITUDE = Range(-90, 90)
 
 
 class Names:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.tables.numerals import Exact, first_doubtful
+from hpc_irpb.formats.tables.numerals import Exact, first_ambiguous
 from tests.formats.support import refusal
 
 
@@ -61,8 +61,8 @@ def test_one_file_saved_with_semicolons_does_not_put_the_others_in_doubt(tmp_pat
     assert (instance.weight.tolist(), instance.capacity.tolist()) == ([0.5], [1.25])
 
 
-def test_the_first_doubtful_numeral_of_each_mark_is_found_and_a_workbook_s_own_numbers_are_not_doubtful():
+def test_the_first_ambiguous_numeral_of_each_mark_is_found_and_a_workbook_s_own_numbers_are_not_ambiguous():
     cells = ["0.125", Exact("1.250"), "", "1.2500", Exact("2.500"), " € 12.000 ", "1,000.5", "-3,125", "4.000", "5,000"]
-    assert first_doubtful(cells) == {".": 5, ",": 7}
-    assert first_doubtful(cells[:5]) == {}
-    assert first_doubtful(cells[8:]) == {".": 0, ",": 1}
+    assert first_ambiguous(cells) == {".": 5, ",": 7}
+    assert first_ambiguous(cells[:5]) == {}
+    assert first_ambiguous(cells[8:]) == {".": 0, ",": 1}

@@ -9,8 +9,9 @@ from hpc_irpb.formats import text
 from hpc_irpb.formats.tables import reading as tables
 from hpc_irpb.formats.tables.reading import parse_csv, read_table
 from hpc_irpb.formats.tables.table import Columns
-from hpc_irpb.formats.values import SIGNED, Names
+from hpc_irpb.formats.values import Names
 from hpc_irpb.formats.workbooks import reading as workbooks
+from hpc_irpb.problem.fields import SIGNED
 from tests.formats.support import refusal
 
 COLUMNS = Columns(["name", "value"])

@@ -15,7 +15,7 @@ from hpc_irpb.formats.distances import round_half_up, straight_lines
 from hpc_irpb.formats.output import write_atomically
 from hpc_irpb.formats.tables.cells import number_text
 from hpc_irpb.formats.text import PathLike, shown, within
-from hpc_irpb.formats.values import POSITIVE, SIGNED
+from hpc_irpb.problem.fields import POSITIVE, SIGNED
 from hpc_irpb.problem.instance import Depot, Instance
 from hpc_irpb.problem.ledger import Ledger
 from hpc_irpb.problem.limits import MOST, check_size

@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.text import MOST_VALUES, shown
-from hpc_irpb.formats.values import AMOUNT, Range
+from hpc_irpb.problem.fields import AMOUNT, Range
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 

@@ -11,7 +11,8 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks.tokens import Token
 from hpc_irpb.formats.benchmarks.vrplib_sections import Sections
 from hpc_irpb.formats.distances import round_half_up, straight_lines
-from hpc_irpb.formats.values import AMOUNT, FINITE, POSITIVE, SIGNED
+from hpc_irpb.formats.values import FINITE
+from hpc_irpb.problem.fields import AMOUNT, POSITIVE, SIGNED
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import MOST, check_size
 
@@ -21,16 +22,7 @@ _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "CEIL_2D": np.ceil,
     "FLOOR_2D": np.floor,
 }
-_TRIANGLES = {  # by rows: whether it is the lower one, and whether it has the diagonal
-    "LOWER_ROW": (True, False),
-    "UPPER_COL": (True, False),
-    "LOWER_DIAG_ROW": (True, True),
-    "UPPER_DIAG_COL": (True, True),
-    "UPPER_ROW": (False, False),
-    "LOWER_COL": (False, False),
-    "UPPER_DIAG_ROW": (False, True),
-    "LOWER_DIAG_COL": (False, True),
-}
+_TRIANGLES = [f"{half}{diag}_{by}" for half in ("LOWER", "UPPER") for diag in ("", "_DIAG") for by in ("ROW", "COL")]
 _OTHER_PROBLEMS = {  # TYPE is often wrong, so it counts only where nothing else in a file would show the difference
     "OVRP": "open routes",
     "SDVRP": "split deliveries",
@@ -154,7 +146,7 @@ def _distances(file: Sections, count: int, coordinates: Floats | None) -> Floats
 def _matrix(file: Sections, count: int) -> Floats:
     layout = file.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
     lines = file.lines("EDGE_WEIGHT_SECTION")
-    lower, diagonal = _TRIANGLES.get(layout, (True, True))
+    lower, diagonal = ("LOWER" in layout) == ("ROW" in layout), "DIAG" in layout  # as read by rows
     expected = count * (count + (1 if diagonal else -1)) // 2 if layout in _TRIANGLES else count**2
     if (given := sum(len(line.text.split()) for line in lines)) != expected:
         raise InputError(f"EDGE_WEIGHT_SECTION has {given:,} numbers, expected {expected:,} for a {layout} of {count}")

@@ -65,6 +65,12 @@ def distinct_rows(table: Table, keys: Sequence[Key]) -> tuple[NDArray[np.intp], 
     return places, rows
 
 
+def require_once(table: Table, column: str, texts: list[str]) -> None:
+    """Refuse a column, read as `texts`, that has one of them twice."""
+    labels, indices = np.unique(np.array(texts, dtype=object), return_inverse=True)
+    distinct_rows(table, [Key(column, indices, labels.tolist())])
+
+
 def describe(keys: Sequence[Key], flat: int) -> str:
     """A combination of the keys, in words."""
     indices = np.unravel_index(flat, [len(key.labels) for key in keys])

@@ -1,6 +1,6 @@
 """Numbers as people write them: with a decimal point or comma, and perhaps with thousands set apart.
 
-Only a *doubtful* numeral, such as `12.000` or `1,250`, has two readings. The numbers around it must tell which.
+Only an *ambiguous* numeral, such as `12.000` or `1,250`, has two readings. The numbers around it must tell which.
 """
 
 import re
@@ -22,7 +22,7 @@ _GAP = "[ '’\u00a0\u2009\u202f]"
 _CURRENCIES = "$€£¥"
 _BEFORE, _AFTER = rf"[\s{_CURRENCIES}]*+[+\-−]?", rf"[\s{_CURRENCIES}%]*+"
 _LEADING = "[1-9][0-9]{0,2}"  # the digits before the first mark of thousands
-_DOUBTFUL = re.compile(rf"{_BEFORE}({_LEADING})([.,])([0-9]{{3}}){_AFTER}")
+_AMBIGUOUS = re.compile(rf"{_BEFORE}({_LEADING})([.,])([0-9]{{3}}){_AFTER}")
 
 
 def _spelling(mark: str) -> re.Pattern[str]:
@@ -39,20 +39,20 @@ class Exact(str):
     __slots__ = ()
 
 
-def _doubtful_mark(cell: str) -> str | None:
-    """The point or comma of a doubtful numeral, and None for any other cell."""
-    match = None if isinstance(cell, Exact) else _DOUBTFUL.fullmatch(cell)
+def _ambiguous_mark(cell: str) -> str | None:
+    """The point or comma of an ambiguous numeral, and None for any other cell."""
+    match = None if isinstance(cell, Exact) else _AMBIGUOUS.fullmatch(cell)
     return match[2] if match else None
 
 
-def first_doubtful(cells: Cells) -> dict[str, int]:
-    """For each mark that some doubtful numeral has, the place of the first."""
+def first_ambiguous(cells: Cells) -> dict[str, int]:
+    """For each mark that some ambiguous numeral has, the place of the first."""
     text = _joined(pieces_of(cells))
-    places = {mark: next(_doubtful_places(cells, text, mark), None) for mark in _OTHER if mark in text}
+    places = {mark: next(_ambiguous_places(cells, text, mark), None) for mark in _OTHER if mark in text}
     return {mark: place for mark, place in places.items() if place is not None}
 
 
-def _doubtful_places(cells: Cells, text: str, mark: str) -> Iterator[int]:
+def _ambiguous_places(cells: Cells, text: str, mark: str) -> Iterator[int]:
     place = counted = 0
     for match in re.finditer(rf"\0{_BEFORE}{_LEADING}[{mark}][0-9]{{3}}{_AFTER}(?=\0)", text):
         place += text.count("\0", counted, counted := match.start())
@@ -81,29 +81,29 @@ def read_plainly(cells: Cells) -> Floats | None:
 
 
 def ambiguity(cell: str) -> str:
-    """The end of a message about a doubtful numeral."""
-    match = _DOUBTFUL.fullmatch(cell)
+    """The end of a message about an ambiguous numeral."""
+    match = _AMBIGUOUS.fullmatch(cell)
     assert match
     whole, mark, fraction = match.groups()
     return f"which is ambiguous: write {whole}{fraction}, or {whole}{mark}{fraction}0 if it has decimals"
 
 
 class Numerals:
-    """Reads numbers in the way that some cells of their table, the witnesses, are written."""
+    """Reads numbers in the way that some cells of their table are written."""
 
-    def __init__(self, witnesses: Iterable[str]) -> None:
-        self._witnesses = witnesses
+    def __init__(self, cells: Iterable[str]) -> None:
+        self._cells = cells
 
     def read(self, cell: str) -> float | None:
         """The number in a cell, or None if it holds none.
 
-        A doubtful numeral is refused if the witnesses speak against decimals but not for thousands. If they say
-        nothing, it is read with decimals, and the caller must take it to `Doubts`.
+        An ambiguous numeral is refused if the cells speak against decimals but not for thousands. If they say
+        nothing, it is read with decimals, and the caller must take it to `Ambiguities`.
         """
         if isinstance(cell, Exact):
             return float(cell)
         marks = list(_OTHER)
-        if mark := _doubtful_mark(cell):
+        if mark := _ambiguous_mark(cell):
             if _OTHER[mark] not in self.decimal_marks:
                 marks = [mark]
             elif mark in self._grouping_marks and mark not in self.decimal_marks:
@@ -120,7 +120,7 @@ class Numerals:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks that a witness shows to be decimal: `0,5` shows the comma, and so does `1.000.000`."""
+        """The marks that a cell shows to be decimal: `0,5` shows the comma, and so does `1.000.000`."""
         shown = {_OTHER[mark] for mark in self._grouping_marks}
         for mark in _OTHER:
             certain = rf"(?!{_LEADING}[{mark}]\d{{3}}{_AFTER}\0)(?:\d|{_GAP}(?=\d{{3}}))*+[{mark}]\d+(?:[eE][+-]?\d+)?"
@@ -130,7 +130,7 @@ class Numerals:
 
     @cached_property
     def _grouping_marks(self) -> set[str]:
-        """The marks that a witness shows to set thousands apart."""
+        """The marks that a cell shows to set thousands apart."""
         pattern = r"{leading}[{mark}]\d{{3}}(?:(?:[{mark}]\d{{3}})++(?:[{other}]\d+)?|[{other}]\d+)"
         return {
             mark
@@ -143,17 +143,17 @@ class Numerals:
 
     @cached_property
     def _text(self) -> str:
-        return _joined(self._witnesses)
+        return _joined(self._cells)
 
 
-class Doubts:
-    """Doubtful numerals that their own table does not explain. The other tables with its separator may."""
+class Ambiguities:
+    """Ambiguous numerals that their own table does not explain. The other tables with its separator may."""
 
     def __init__(self) -> None:
         self._tables: dict[str, list[Numerals]] = defaultdict(list)
         self._refusals: dict[tuple[str, str], InputError] = {}
 
-    def hear(self, separator: str, numerals: Numerals) -> None:
+    def add_evidence(self, separator: str, numerals: Numerals) -> None:
         """Count a table's numbers as evidence."""
         self._tables[separator].append(numerals)
 
@@ -161,7 +161,7 @@ class Doubts:
         """Note that `mark` was taken as decimal, and what to say if that cannot stand."""
         self._refusals.setdefault((separator, mark), refusal)
 
-    def settle(self) -> None:
+    def check(self) -> None:
         """Refuse a mark unless the tables show that it alone is decimal, or show nothing and it is the usual one."""
         for (separator, mark), refusal in self._refusals.items():
             shown = {each for numerals in self._tables[separator] for each in numerals.decimal_marks}

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -17,13 +17,14 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.tables.cells import unescape, unguard
 from hpc_irpb.formats.tables.joined import Cells, pieces_of
-from hpc_irpb.formats.tables.numerals import Doubts, Exact, Numerals, ambiguity, first_doubtful, read_plainly
+from hpc_irpb.formats.tables.numerals import Ambiguities, Exact, Numerals, ambiguity, first_ambiguous, read_plainly
 from hpc_irpb.formats.text import keyword, shown
-from hpc_irpb.formats.values import AMOUNT, Names, Range
+from hpc_irpb.formats.values import Names
+from hpc_irpb.problem.fields import AMOUNT, Range
 from hpc_irpb.problem.validation import is_name
 
 # A product called 0,5 says nothing about a table's decimal mark, and nor do degrees, which are pasted from maps.
-_NO_WITNESSES = {"name", "customer", "product", "vehicle", "from", "to", "latitude", "longitude"}
+_NO_EVIDENCE = {"name", "customer", "product", "vehicle", "from", "to", "latitude", "longitude"}
 _UNIT = re.compile(r"\s*[(\uff08\[][^()\uff08\uff09\[\]]*[)\uff09\]]\s*\Z")
 
 
@@ -72,7 +73,9 @@ class Table:
     rows: NDArray[np.intp]  # the number of each row in the file
     cells: Sequence[Cells]  # column by column
     separator: str = ""  # of a CSV file
-    doubts: Doubts | None = None  # shared with the tables that belong to it. Without any, it must explain itself
+    ambiguities: Ambiguities | None = (
+        None  # shared with the tables that belong to it. Without any, it must explain itself
+    )
     whole: "Table | None" = None  # the table that these rows were taken from
 
     def __len__(self) -> int:
@@ -101,6 +104,10 @@ class Table:
             for near in get_close_matches(keyword(column), words, n=1, cutoff=0.85) + within:
                 self.refuse_heading(words[near], f"did you mean {column!r}? If not, give it another heading")
         return column in self.positions
+
+    def headed(self, keywords: Collection[str]) -> list[int]:
+        """The positions of the extra columns with one of these headings."""
+        return [position for position, heading in self.others.items() if keyword(without_unit(heading)) in keywords]
 
     def raw(self, column: str | int) -> Cells:
         """A column's cells as they are in the file."""
@@ -190,18 +197,18 @@ class Table:
         """The numbers in some cells of a column. Where a thousand is too much, no numeral has two readings."""
         whole, small = self.whole or self, allowed.most < 1000
         numerals = Numerals([]) if small else whole._known_numerals if isinstance(column, str) else whole._all_numerals
-        doubtful = {} if small else first_doubtful(cells)
-        proven = numerals.decimal_marks if doubtful else set()
-        read = read_plainly(cells) if proven <= doubtful.keys() else None
+        ambiguous = {} if small else first_ambiguous(cells)
+        proven = numerals.decimal_marks if ambiguous else set()
+        read = read_plainly(cells) if proven <= ambiguous.keys() else None
         if read is None:
             each = (self._number(numerals, cell, row, column, allowed) for row, cell in zip(rows, cells, strict=True))
             read = np.fromiter(each, np.float64)
-        doubts = self.doubts or Doubts()
-        doubts.hear(self.separator, numerals)
-        for mark, place in () if proven else doubtful.items():
-            doubts.add(self.separator, mark, self._refusal(rows[place], column, ambiguity(cells[place])))
-        if self.doubts is None:
-            doubts.settle()
+        ambiguities = self.ambiguities or Ambiguities()
+        ambiguities.add_evidence(self.separator, numerals)
+        for mark, place in () if proven else ambiguous.items():
+            ambiguities.add(self.separator, mark, self._refusal(rows[place], column, ambiguity(cells[place])))
+        if self.ambiguities is None:
+            ambiguities.check()
         return read
 
     def _number(self, numerals: Numerals, cell: str, row: int, column: str | int, allowed: Range) -> float:
@@ -219,12 +226,12 @@ class Table:
     @cached_property
     def _known_numerals(self) -> Numerals:
         """For the columns that have a name. Extra columns may hold dates or codes, so they have no say."""
-        return self._numerals([position for column, position in self.positions.items() if column not in _NO_WITNESSES])
+        return self._numerals([position for column, position in self.positions.items() if column not in _NO_EVIDENCE])
 
     @cached_property
     def _all_numerals(self) -> Numerals:
         """For the columns of periods or of places."""
-        silent = {position for column, position in self.positions.items() if column in _NO_WITNESSES}
+        silent = {position for column, position in self.positions.items() if column in _NO_EVIDENCE}
         return self._numerals([position for position in range(len(self.header)) if position not in silent])
 
     def _numerals(self, positions: list[int]) -> Numerals:

@@ -12,7 +12,7 @@ from typing import Any
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.output import require_readable, temporary_in, write_csv, writing_to
-from hpc_irpb.formats.tables.numerals import Doubts
+from hpc_irpb.formats.tables.numerals import Ambiguities
 from hpc_irpb.formats.tables.reading import read_sheet, read_table
 from hpc_irpb.formats.tables.table import Columns, Table
 from hpc_irpb.formats.text import PathLike, keyword, reading_from, shown, within
@@ -39,13 +39,13 @@ class TableSet:
         """
         self._unread = {_singular(file.name.split(".")[0]): file.name for file in unread}
         self.source, self._read = source, read
-        self.doubts = Doubts()
+        self.ambiguities = Ambiguities()
         self._titles: dict[str, str] = {}
-        self._strangers: dict[str, str] = {}
+        self._unknown: dict[str, str] = {}
         known = {_singular(name): name for name in names}
         for title, stem in titles.items():
             if (name := known.get(_singular(stem))) is None:
-                self._strangers[_singular(stem)] = title
+                self._unknown[_singular(stem)] = title
             elif self._titles.setdefault(name, title) != title:
                 raise InputError(f"{source}: has both {self._titles[name]!r} and {title!r}, expected one {name} table")
 
@@ -56,10 +56,10 @@ class TableSet:
             if word in self._unread:
                 title = shown(self._unread[word])
                 raise InputError(f"{self.source}: has {title}, expected it saved as {name}.csv, or under another name")
-            near = get_close_matches(word, self._strangers, n=1, cutoff=0.75)
-            near += [key for key, title in self._strangers.items() if key.startswith(word) or word in _words(title)]
-            for stranger in near:
-                title = shown(self._strangers[stranger])
+            near = get_close_matches(word, self._unknown, n=1, cutoff=0.75)
+            near += [key for key, title in self._unknown.items() if key.startswith(word) or word in _words(title)]
+            for key in near:
+                title = shown(self._unknown[key])
                 raise InputError(f"{self.source}: has {title}: did you mean {name!r}? If not, give it another name")
         return name in self._titles
 
@@ -67,7 +67,7 @@ class TableSet:
         """A table that must be there."""
         if not self.has(name):
             raise InputError(f"{self.source}: has no table {name!r}, expected a sheet of that name or {name}.csv")
-        return replace(self._read(self._titles[name], columns), doubts=self.doubts)
+        return replace(self._read(self._titles[name], columns), ambiguities=self.ambiguities)
 
 
 def _singular(name: str) -> str:
@@ -92,7 +92,7 @@ def open_tables(path: PathLike, names: Collection[str], encoding: str | None) ->
             book = stack.enter_context(open_workbook(path))
             tables = TableSet(path, {title: title for title in book.titles}, partial(read_sheet, book), names)
         yield tables
-    tables.doubts.settle()
+    tables.ambiguities.check()
 
 
 def _without_prefix(stems: dict[str, str], names: Collection[str]) -> dict[str, str]:

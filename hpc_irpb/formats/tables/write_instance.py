@@ -9,9 +9,7 @@ import numpy as np
 from hpc_irpb.arrays import Floats
 from hpc_irpb.formats.distances import between
 from hpc_irpb.formats.tables.arcs import arc_rows
-from hpc_irpb.formats.tables.listings import depot_name
-from hpc_irpb.formats.tables.read_instance import TABLES
-from hpc_irpb.formats.tables.settings import settings_rows
+from hpc_irpb.formats.tables.layout import GRIDS, KEYS, LISTINGS, SETTINGS, TABLES, VERSION, depot_name, fields_in
 from hpc_irpb.formats.tables.table_sets import write_folder
 from hpc_irpb.formats.text import PathLike
 from hpc_irpb.formats.values import Names
@@ -19,6 +17,7 @@ from hpc_irpb.formats.workbooks.writing import Sheet, write_workbook
 from hpc_irpb.problem.instance import Instance
 
 _Rows: TypeAlias = Iterable[Sequence[Any]]
+_SPELLINGS = {"True": "true", "False": "false"}
 
 
 def write_as_workbook(instance: Instance, path: PathLike) -> None:
@@ -34,16 +33,19 @@ def write_as_folder(instance: Instance, path: PathLike) -> None:
 
 def _tables(instance: Instance, periods_across: bool) -> dict[str, _Rows]:
     places = Names("place", [depot_name(instance.customers), *instance.customers])
-    products = {"product": instance.products}
-    stores = {"customer": instance.customers} | products
-    tables = {
-        "settings": settings_rows(instance),
-        "customers": _customers(instance, places.names[0]),
-        "products": _listing(instance.products, {"weight": instance.weight}),
-        **_vehicles(instance),
+    labels = {"n": instance.customers, "P": instance.products, "V": instance.vehicles}
+    labels_of = {KEYS[axis]: names for axis, names in (labels | {"T": range(1, instance.periods + 1)}).items()}
+    products, stores = {"product": instance.products}, {"customer": instance.customers, "product": instance.products}
+    settings = {"version": VERSION} | {key: getattr(instance, key) for key in ("name", "periods", *SETTINGS)}
+    columns = _columns(instance)
+    tables: dict[str, _Rows] = {
+        "settings": [("setting", "value"), *((key, _SPELLINGS.get(repr(v), v)) for key, v in settings.items())],
+        "customers": _customers(instance, places.names[0], columns["n"]),
+        **{LISTINGS[axis]: _listing(labels[axis], columns[axis]) for axis in "PV"},
         "demand": _by_period(stores, "demand", np.moveaxis(instance.demand, 0, -1), periods_across),
-        "stock": _grid(stores, {"initial_stock": instance.initial_stock, "holding_cost": instance.holding_cost}),
     }
+    for axes in (axes for axes in GRIDS if columns[axes]):
+        tables[GRIDS[axes]] = _grid({KEYS[axis]: labels_of[KEYS[axis]] for axis in axes}, columns[axes])
     coordinates = instance.coordinates
     if coordinates is None or not np.array_equal(instance.distance, between(coordinates, instance.geographic)):
         tables["distance"] = arc_rows("distance", instance.distance[None, None], places, instance.vehicles)
@@ -55,26 +57,26 @@ def _tables(instance: Instance, periods_across: bool) -> dict[str, _Rows]:
     return tables
 
 
-def _customers(instance: Instance, depot: str) -> _Rows:
-    columns: dict[str, Iterable[Any]] = {
-        "kind": ["depot", *("linehaul" if linehaul else "backhaul" for linehaul in instance.linehaul)],
-        "storage": [None, *instance.storage],
+def _columns(instance: Instance) -> dict[str, dict[str, Any]]:
+    """Each field as a column, by the axes of its table. One that is the same in all periods is given once."""
+    columns: dict[str, dict[str, Any]] = {axes: {} for axes in (*LISTINGS, *GRIDS)}
+    for field in fields_in("n") + fields_in("P") + fields_in("V"):
+        values, axes = getattr(instance, field.name), field.axes
+        if axes[0] == "T":
+            values, axes = (values[0], axes[1:]) if (values == values[0]).all() else (values.T, axes[::-1])
+        columns[axes][field.key] = values
+    return columns
+
+
+def _customers(instance: Instance, depot: str, fields: dict[str, Any]) -> _Rows:
+    columns: dict[str, Any] = {
+        "kind": ["depot", *("linehaul" if linehaul else "backhaul" for linehaul in instance.linehaul)]
     }
+    columns |= {key: [None, *values] for key, values in fields.items()}
     if instance.coordinates is not None:
         x, y = instance.coordinates.T
         columns |= {"latitude": y, "longitude": x} if instance.geographic else {"x": x, "y": y}
     return _listing([depot, *instance.customers], columns, first=0)
-
-
-def _vehicles(instance: Instance) -> dict[str, _Rows]:
-    costs = {"fixed_cost": instance.fixed_cost, "distance_cost": instance.distance_cost}
-    steady = {column: cost[0] for column, cost in costs.items() if (cost == cost[0]).all()}
-    tables = {"vehicles": _listing(instance.vehicles, {"capacity": instance.capacity, **steady})}
-    if varying := {column: cost.T for column, cost in costs.items() if column not in steady}:
-        tables["vehicle_costs"] = _grid(
-            {"vehicle": instance.vehicles, "period": range(1, instance.periods + 1)}, varying
-        )
-    return tables
 
 
 def _listing(names: Sequence[str], columns: dict[str, Iterable[Any]], first: int = 1) -> _Rows:
