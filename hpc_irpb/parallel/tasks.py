@@ -50,6 +50,3 @@ class Job(Protocol):
 
     def tick(self, stopping: bool) -> None:
         """Do what is due. This is called several times a second."""
-
-
-Rules = Policy
