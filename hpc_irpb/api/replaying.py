@@ -1,24 +1,18 @@
-"""Replay: what plans cost under realised demand."""
+"""`replay`, with its arguments checked."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpc_irpb._kernels.common.model import Problem
-from hpc_irpb._kernels.evaluate.replay import Replayer
+from hpc_irpb.algorithms.replay import replay_plans
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.arguments import require_sound_plans
 from hpc_irpb.problem.instance import LARGEST_NUMBER, Instance
-from hpc_irpb.problem.limits import check_bytes
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.validation import numbers
-
-COLUMNS = ("cost", "risk", "extra_trips", "extra_cost")
-_AT_ONCE = 64  # scenarios; they are copied for the kernel
 
 
 def replay(instance: Instance, plans: Sequence[Plan], protection: Protection, demand: ArrayLike) -> Floats:
@@ -28,17 +22,7 @@ def replay(instance: Instance, plans: Sequence[Plan], protection: Protection, de
     Routes stay as planned, quantities follow the demand, and what the routes cannot cover takes extra trips.
     """
     require_sound_plans(instance, plans, protection)
-    scenarios = _checked_demand(instance, demand)
-    shape = (len(plans), len(scenarios), len(COLUMNS))
-    check_bytes(f"replaying {len(plans):,} plans through {len(scenarios):,} scenarios", 8 * math.prod(shape))
-    results = np.empty(shape)
-    problem = Problem(instance, protection)
-    for first in range(0, len(scenarios), _AT_ONCE):
-        batch = slice(first, first + _AT_ONCE)
-        replayer = Replayer(problem, np.ascontiguousarray(np.moveaxis(scenarios[batch], 0, -1)))
-        for number, plan in enumerate(plans):
-            results[number, batch] = replayer.replay(plan).T
-    return results
+    return replay_plans(instance, plans, protection, _checked_demand(instance, demand))
 
 
 def _checked_demand(instance: Instance, demand: ArrayLike) -> Floats:

@@ -4,7 +4,8 @@ import argparse
 
 import numpy as np
 
-from hpc_irpb.api.replaying import COLUMNS, replay
+from hpc_irpb.algorithms.replay import COLUMNS
+from hpc_irpb.api.replaying import replay
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import counted, money, print_columns
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs

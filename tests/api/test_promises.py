@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb.api.replaying import COLUMNS
+from hpc_irpb.algorithms.replay import COLUMNS
 from hpc_irpb.problem.protection import Protection
 from tests.support import Dice, random_instance, random_protection
 

@@ -23,10 +23,10 @@ import numpy as np
 from hpc_irpb._kernels.genetic import empires
 print(empires.__file__, flush=True)
 try:
-    empires.crown(np.zeros(2, np.int32), np.zeros(1))
+    empires.exchange_positions(np.zeros(2, np.int32), np.zeros(1))
 except IndexError:
     print("bounds checked", flush=True)
-empires.crown(np.array([0, 2], np.int32), np.zeros(3))
+empires.exchange_positions(np.array([0, 2], np.int32), np.zeros(3))
 """
 
 

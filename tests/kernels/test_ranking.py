@@ -16,27 +16,27 @@ def random_scores(seed):
     return scores
 
 
-def plain_standing(scores):
+def plain_fitness(scores):
     """Deb's ranking by peeling off fronts."""
-    standing, front = np.empty(len(scores)), 0
+    fitness, front = np.empty(len(scores)), 0
     left = sorted(np.flatnonzero(scores[:, 2] == 0), key=lambda i: tuple(scores[i]))
     while left:
         best = [i for place, i in enumerate(left) if all(scores[j, 1] > scores[i, 1] for j in left[:place])]
         points = scores[best, :2]
-        standing[best] = front
-        standing[best[1:-1]] += 1 / (2 + (abs(points[2:] - points[:-2]) / np.ptp(points, axis=0).clip(1)).sum(axis=1))
+        fitness[best] = front
+        fitness[best[1:-1]] += 1 / (2 + (abs(points[2:] - points[:-2]) / np.ptp(points, axis=0).clip(1)).sum(axis=1))
         left, front = [i for i in left if i not in best], front + 1
     for place, i in enumerate(sorted(np.flatnonzero(scores[:, 2]), key=lambda i: scores[i, 2])):
-        standing[i] = front + place
-    return standing
+        fitness[i] = front + place
+    return fitness
 
 
 def test_the_ranking_is_by_front_then_crowding_then_violation():
     for seed in range(200):
         scores = random_scores(seed)
-        order, standing = rank(scores)
-        assert standing == pytest.approx(plain_standing(scores)), seed
-        assert order.tolist() == np.argsort(standing, kind="stable").tolist(), seed
+        order, fitness = rank(scores)
+        assert fitness == pytest.approx(plain_fitness(scores)), seed
+        assert order.tolist() == np.argsort(fitness, kind="stable").tolist(), seed
 
 
 def test_the_best_are_moved_to_the_front_with_their_genes():

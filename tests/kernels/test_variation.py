@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hpc_irpb._kernels.genetic.assimilation import Assimilation
-from hpc_irpb._kernels.genetic.empires import compete, crown
-from hpc_irpb._kernels.genetic.variation import breed
+from hpc_irpb._kernels.genetic.empires import compete, exchange_positions
+from hpc_irpb._kernels.genetic.variation import make_offspring
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator, decoder_of
 from hpc_irpb.problem.stream import Stream
 from tests.kernels.driving import NOMINAL, simple_instance
@@ -54,8 +54,8 @@ def test_copies_of_a_parent_are_not_born():
     evaluator, random = one_row_evaluator(), Stream(1)
     clones = evaluator.random(1, random).repeat(30, axis=0)
     children = np.empty_like(clones)
-    assert breed(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 0.0, random.state) == 0
-    assert breed(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 1.0, random.state) == 30
+    assert make_offspring(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 0.0, random.state) == 0
+    assert make_offspring(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 1.0, random.state) == 30
 
 
 @pytest.mark.parametrize(("reach", "angle"), [(0.5, 0.0), (1.2, 0.5), (0.5, 1.5)])
@@ -76,7 +76,7 @@ def test_a_colony_moves_up_to_its_reach_and_within_its_angle(reach, angle):
 
 def test_a_better_colony_takes_its_imperialists_place():
     ruler = np.array([0, 1, 0, 0, 1], np.int32)
-    crown(ruler, np.array([2.0, 1, 1.5, 0, 1]))
+    exchange_positions(ruler, np.array([2.0, 1, 1.5, 0, 1]))
     assert ruler.tolist() == [3, 1, 3, 3, 1]
 
 

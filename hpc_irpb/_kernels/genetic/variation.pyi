@@ -9,7 +9,7 @@ def cross(
     decoder: Decoder, mothers: Ints, fathers: Ints, children: Ints, cuts: float, stream: NDArray[np.uint64]
 ) -> None: ...
 def mutate(decoder: Decoder, genes: Ints, rate: float, stream: NDArray[np.uint64]) -> None: ...
-def breed(
+def make_offspring(
     decoder: Decoder,
     parents: Ints,
     children: Ints,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hpc_irpb._kernels.genetic.ranking import admit
+from hpc_irpb._kernels.genetic.ranking import update_front
 from hpc_irpb.algorithms.genetic.population import COST, VIOLATION, Population
 from hpc_irpb.arrays import Floats, Ints
 from hpc_irpb.problem.front import select_front
@@ -21,7 +21,7 @@ class Archive:
         """Keep those of these individuals that are feasible and that no member beats or equals."""
         if self._size + len(genes) > len(self._genes):
             self._keep(np.arange(self._size), room=2 * (self._size + len(genes)))
-        self._size = admit(self._genes, self._scores, self._size, genes, scores)
+        self._size = update_front(self._genes, self._scores, self._size, genes, scores)
         if self._size > self._most:
             self._keep(select_front(self._scores[: self._size, :VIOLATION], self._most), room=len(self._genes))
 

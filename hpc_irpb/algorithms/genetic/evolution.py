@@ -39,9 +39,9 @@ class Evolution(Algorithm):
         self.context.evaluator.evaluations += self.decoder.evaluate(genes, scores)
         self.archive.offer(genes, scores)
 
-    def welcome(self, migrants: NamedArrays) -> Population:
-        """Migrants as a population. They were priced where they were born."""
-        newcomers = self._received(migrants["genes"], migrants["scores"])
+    def receive(self, migrants: NamedArrays) -> Population:
+        """Migrants as a population. They were priced on their own island."""
+        newcomers = self._checked(migrants["genes"], migrants["scores"])
         self.archive.offer(newcomers.genes, newcomers.scores)
         return newcomers
 
@@ -68,12 +68,12 @@ class Evolution(Algorithm):
         }
 
     def restore(self, state: NamedArrays) -> None:
-        self.population = self._received(state["genes"], state["scores"])
+        self.population = self._checked(state["genes"], state["scores"])
         if len(self.population) != self.size:
             raise InputError(f"the saved state has {len(self.population)} individuals, expected {self.size}")
-        self.welcome({"genes": state["archive_genes"], "scores": state["archive_scores"]})
+        self.receive({"genes": state["archive_genes"], "scores": state["archive_scores"]})
 
-    def _received(self, genes: Ints, scores: Floats) -> Population:
+    def _checked(self, genes: Ints, scores: Floats) -> Population:
         return Population(checked_genes(self.decoder, genes), scores.copy())
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb._kernels.genetic.assimilation import Assimilation
-from hpc_irpb._kernels.genetic.empires import compete, crown
+from hpc_irpb._kernels.genetic.empires import compete, exchange_positions
 from hpc_irpb._kernels.genetic.ranking import rank
 from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
 from hpc_irpb.algorithms.interface import Context
@@ -65,19 +65,19 @@ class MOICA(Evolution):
         genes, scores, stream = self.population.genes, self.population.scores, self.context.random.state
         self.assimilation.move(self.keys, genes, scores, self.ruler, stream)
         self.evaluate(genes, scores)
-        _, standing = rank(scores)
-        crown(self.ruler, standing)
-        compete(self.ruler, standing, self.context.parameters["alpha"], stream)
+        _, fitness = rank(scores)
+        exchange_positions(self.ruler, fitness)
+        compete(self.ruler, fitness, self.context.parameters["alpha"], stream)
 
     def immigrate(self, migrants: NamedArrays) -> None:
         """Migrants take the places of the worst colonies, and at once of any imperialist that they beat."""
-        newcomers = self.welcome(migrants)
+        newcomers = self.receive(migrants)
         order, _ = rank(self.population.scores)
         places = order[self.ruler[order] != order][::-1][: len(newcomers)]
         self.population.genes[places] = newcomers.genes[: len(places)]
         self.population.scores[places] = newcomers.scores[: len(places)]
         self.keys[places] = self.assimilation.keys_of(self.population.genes[places])
-        crown(self.ruler, rank(self.population.scores)[1])
+        exchange_positions(self.ruler, rank(self.population.scores)[1])
 
     def state(self) -> NamedArrays:
         return {**super().state(), "ruler": self.ruler.copy(), "keys": self.keys.copy()}

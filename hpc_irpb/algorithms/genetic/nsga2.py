@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb._kernels.genetic.ranking import keep_best
-from hpc_irpb._kernels.genetic.variation import breed
+from hpc_irpb._kernels.genetic.variation import make_offspring
 from hpc_irpb.algorithms.genetic.evaluator import CUTS
 from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
 from hpc_irpb.algorithms.genetic.population import Population
@@ -19,7 +19,7 @@ from hpc_irpb.problem.protection import Protection
 
 
 class NSGA2(Evolution):
-    """Breeds children by tournament, crossover and mutation, and keeps the best of parents and children."""
+    """Makes children by tournament, crossover and mutation, and keeps the best of parents and children."""
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "population": Parameter(50, low=2, high=MOST_INDIVIDUALS),
@@ -39,7 +39,7 @@ class NSGA2(Evolution):
     def __init__(self, context: Context) -> None:
         given = context.parameters
         super().__init__(context, given["population"])
-        self.breeding = given["tournament"], given["crossover_rate"], given["cuts"], given["mutation_rate"]
+        self.operators = given["tournament"], given["crossover_rate"], given["cuts"], given["mutation_rate"]
         # The parents, best first, then room for their children.
         self.genes = np.empty((2 * self.size, self.decoder.length), np.int32)
         self.scores = np.empty((2 * self.size, 3))
@@ -51,22 +51,22 @@ class NSGA2(Evolution):
         require_memory(instance, "population", parameters["population"])
 
     def start(self) -> None:
-        self._settle(self.random_population())
+        self._set_parents(self.random_population())
 
     def step(self) -> None:
-        size, genes, scores = self.size, self.genes, self.scores
-        end = size + breed(self.decoder, genes[:size], genes[size:], *self.breeding, self.context.random.state)
+        size, genes, scores, stream = self.size, self.genes, self.scores, self.context.random.state
+        end = size + make_offspring(self.decoder, genes[:size], genes[size:], *self.operators, stream)
         scores[size:] = np.nan
         self.evaluate(genes[size:end], scores[size:end])
         keep_best(genes, scores[:end], size)
 
     def immigrate(self, migrants: NamedArrays) -> None:
-        self._settle((self.population + self.welcome(migrants)).best(self.size))
+        self._set_parents((self.population + self.receive(migrants)).best(self.size))
 
     def restore(self, state: NamedArrays) -> None:
         super().restore(state)
-        self._settle(self.population)
+        self._set_parents(self.population)
 
-    def _settle(self, parents: Population) -> None:
+    def _set_parents(self, parents: Population) -> None:
         self.genes[: self.size], self.scores[: self.size] = parents.genes, parents.scores
         self.population = Population(self.genes[: self.size], self.scores[: self.size])

@@ -9,10 +9,10 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from hpc_irpb._kernels.common.arena cimport Arena
+from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
 from hpc_irpb._kernels.genetic.decode cimport Decoder
 from hpc_irpb._kernels.genetic.encoding cimport VIOLATION, Encoding, row_of, schedule_of
-from hpc_irpb._kernels.genetic.mutation cimport mutate_period
-from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+from hpc_irpb._kernels.genetic.variation cimport mutate_period
 
 import numpy as np
 
@@ -28,27 +28,27 @@ cdef struct Country:
 
 
 cdef class Assimilation:
-    """Moves colonies by up to `reach` times their distance, and up to `angle` radians off the straight line."""
+    """Moves colonies by up to `beta` times their distance, and up to `angle` radians off the straight line."""
 
     cdef Decoder decoder
     cdef Arena arena
     cdef const Encoding* encoding
-    cdef double reach, angle, revolt_rate
+    cdef double beta, angle, revolt_rate
     cdef uint64_t* random
     cdef int* before  # [gene of an individual]: the colony before it moved
     cdef double* line  # [gene]: from the colony's keys to the imperialist's
-    cdef double* aside  # [gene]: a random direction
+    cdef double* noise  # [gene]: a random direction
     cdef int* bucket  # [gene]
     cdef int* filled  # [bucket]
 
-    def __init__(self, Decoder decoder, double reach, double angle, double revolt_rate):
+    def __init__(self, Decoder decoder, double beta, double angle, double revolt_rate):
         cdef Arena arena = Arena()
         cdef int width = decoder.encoding.width
         self.decoder, self.arena, self.encoding = decoder, arena, &decoder.encoding
-        self.reach, self.angle, self.revolt_rate = reach, angle, revolt_rate
+        self.beta, self.angle, self.revolt_rate = beta, angle, revolt_rate
         self.before = <int*>arena.take(self.encoding.length, sizeof(int))
         self.line = <double*>arena.take(width, sizeof(double))
-        self.aside = <double*>arena.take(width, sizeof(double))
+        self.noise = <double*>arena.take(width, sizeof(double))
         self.bucket = <int*>arena.take(width, sizeof(int))
         self.filled = <int*>arena.take(BUCKETS * width + 1, sizeof(int))
 
@@ -58,7 +58,7 @@ cdef class Assimilation:
         cdef double[:, :, ::1] keys = result
         cdef Py_ssize_t country
         for country in range(genes.shape[0]):
-            self.settle(Country(&genes[country, 0], &keys[country, 0, 0]))
+            self.reset_keys(Country(&genes[country, 0], &keys[country, 0, 0]))
         return result
 
     def move(self, double[:, :, ::1] keys, int[:, ::1] genes, double[:, ::1] scores, const int[::1] ruler,
@@ -70,7 +70,7 @@ cdef class Assimilation:
         self.random = &stream[0]
         for country in range(genes.shape[0]):
             if ruler[country] == country:
-                self.settle(Country(&genes[country, 0], &keys[country, 0, 0]))
+                self.reset_keys(Country(&genes[country, 0], &keys[country, 0, 0]))
         for country in range(genes.shape[0]):
             leader, colony = ruler[country], Country(&genes[country, 0], &keys[country, 0, 0])
             if leader == country:
@@ -82,12 +82,12 @@ cdef class Assimilation:
             elif memcmp(colony.genes, self.before, size):
                 scores[country, VIOLATION] = NAN
 
-    cdef void settle(self, Country country) noexcept nogil:
+    cdef void reset_keys(self, Country country) noexcept nogil:
         cdef int period
         for period in range(self.encoding.periods):
-            self.settle_row(country, period)
+            self.reset_row_keys(country, period)
 
-    cdef void settle_row(self, Country country, Py_ssize_t period) noexcept nogil:
+    cdef void reset_row_keys(self, Country country, Py_ssize_t period) noexcept nogil:
         cdef const int* row = row_of(self.encoding, country.genes, period)
         cdef int place, width = self.encoding.width
         for place in range(width):
@@ -102,7 +102,7 @@ cdef class Assimilation:
         if draw_uniform(self.random) < self.revolt_rate:
             period = draw_below(self.random, encoding.periods)
             mutate_period(encoding, colony.genes, period, self.random)
-            self.settle_row(colony, period)
+            self.reset_row_keys(colony, period)
 
     cdef void move_schedules(self, int* schedules, const int* targets) noexcept nogil:
         """A schedule has one key, and becomes the imperialist's when that key moves more than half of the way."""
@@ -111,7 +111,7 @@ cdef class Assimilation:
         if memcmp(schedules, targets, size * self.encoding.customers) == 0:
             return
         for customer in range(self.encoding.customers):
-            if self.reach * draw_uniform(self.random) > 0.5:
+            if self.beta * draw_uniform(self.random) > 0.5:
                 memcpy(schedules + customer * periods, targets + customer * periods, size)
 
     cdef void move_row(self, Country colony, Country imperialist, Py_ssize_t period) noexcept nogil:
@@ -126,23 +126,23 @@ cdef class Assimilation:
             self.sort_keys(keys, row)
 
     cdef void step_keys(self, double* keys, const double* target) noexcept nogil:
-        """Go along `line`, turned by a random angle toward the part of `aside` that lies across it."""
-        cdef double length = self.reach * draw_uniform(self.random), turn = sine(self.angle * draw_uniform(self.random))
-        cdef double line, aside, line_squared = TINY, aside_squared = 0, overlap = 0
+        """Go along `line`, turned by a random angle toward the part of `noise` that lies across it."""
+        cdef double length = self.beta * draw_uniform(self.random), turn = sine(self.angle * draw_uniform(self.random))
+        cdef double line, noise, line_squared = TINY, noise_squared = 0, overlap = 0
         cdef int gene, width = self.encoding.width
         cdef uint64_t random = self.random[0]
         for gene in range(width):
-            line, aside = target[gene] - keys[gene], draw_uniform(&random) - 0.5
-            self.line[gene], self.aside[gene] = line, aside
+            line, noise = target[gene] - keys[gene], draw_uniform(&random) - 0.5
+            self.line[gene], self.noise[gene] = line, noise
             line_squared += line * line
-            aside_squared += aside * aside
-            overlap += line * aside
+            noise_squared += noise * noise
+            overlap += line * noise
         self.random[0] = random
-        cdef double across_squared = max(TINY, aside_squared - overlap * overlap / line_squared)
+        cdef double across_squared = max(TINY, noise_squared - overlap * overlap / line_squared)
         cdef double sideways = length * turn * sqrt(line_squared / across_squared)
         cdef double forward = length * sqrt(max(0.0, 1 - turn * turn)) - sideways * overlap / line_squared
         for gene in range(width):
-            keys[gene] += forward * self.line[gene] + sideways * self.aside[gene]
+            keys[gene] += forward * self.line[gene] + sideways * self.noise[gene]
 
     cdef void sort_keys(self, double* keys, int* row) noexcept nogil:
         """Sort the genes by key: roughly by buckets, then exactly by insertion."""

@@ -1,9 +1,9 @@
 from hpc_irpb._kernels.common.arena cimport Arena
-from hpc_irpb._kernels.genetic.encoding cimport Encoding
 from hpc_irpb._kernels.common.model cimport Model, Price, Problem
+from hpc_irpb._kernels.genetic.encoding cimport Encoding
+from hpc_irpb._kernels.genetic.inventory cimport Inventory
 from hpc_irpb._kernels.genetic.repair cimport Row
-from hpc_irpb._kernels.genetic.sound_rows cimport SoundRows
-from hpc_irpb._kernels.genetic.timetable cimport Timetable
+from hpc_irpb._kernels.genetic.row_cache cimport RowCache
 
 
 cdef struct Attempt:
@@ -19,17 +19,14 @@ cdef class Decoder:
     cdef const Model* model
     cdef Arena arena
     cdef Encoding encoding
-    cdef Timetable timetable
-    cdef Row row
-    cdef SoundRows sound_rows
+    cdef Inventory inventory
+    cdef Row* row
+    cdef RowCache row_cache
     cdef int* stops  # [place]: the customers that one period's routes stop at
     cdef int* starts  # [vehicle + 1]: where in `stops` each route starts
 
-    cdef Py_ssize_t count_stops(self, int* genes) noexcept nogil
-    cdef Py_ssize_t write_routes(self, int* genes, int[:, ::1] indices, double[:, ::1] quantities) except -1
     cdef void score(self, int* genes, double* score) noexcept nogil
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil
-    cdef Price settle_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
-    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
+    cdef Price evaluate_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
     cdef void read_routes(self, const int* genes, int period) noexcept nogil
     cdef Price price_row(self, const int* genes, int period) noexcept nogil

@@ -1,16 +1,14 @@
 """Decodes, repairs and prices individuals, a whole population a call."""
 
 from libc.math cimport isnan
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, SKIP, STOCK, VIOLATION, VISIT, row_of, schedule_of
 from hpc_irpb._kernels.common.model cimport demand_of, route_price
-from hpc_irpb._kernels.genetic.repair cimport Breach, Terms, repair_legs, sort_by_leg
-from hpc_irpb._kernels.genetic.reschedule cimport Deficit, help_lone_backhauls, lighten_legs, put_off_deliveries
+from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, SKIP, STOCK, VIOLATION, VISIT, row_of, schedule_of
+from hpc_irpb._kernels.genetic.inventory cimport Deficit
+from hpc_irpb._kernels.genetic.repair cimport new_row, repair_legs, sort_by_leg
+from hpc_irpb._kernels.genetic.reschedule cimport postpone_deliveries, relieve_row
 from hpc_irpb._kernels.genetic.schedule cimport slack, total
-from hpc_irpb._kernels.genetic.sound_rows cimport SoundRow, code_of, new_sound_rows, slot_of
-from hpc_irpb._kernels.genetic.timetable cimport BACKHAUL, DIVIDER, KINDS, LINEHAUL
 
 import numpy as np
 
@@ -23,10 +21,10 @@ cdef class Decoder:
 
     def __init__(self, Problem problem):
         self.problem, self.model, self.arena = problem, &problem.model, Arena()
-        self.timetable = Timetable(problem)
+        self.inventory = Inventory(problem)
         self.encoding = new_encoding(self.model, self.arena)
-        self.row = new_row(self.timetable, self.arena)
-        self.sound_rows = new_sound_rows(self.model.periods, self.encoding.width, self.arena)
+        self.row = new_row(self.inventory, self.arena)
+        self.row_cache = RowCache(self.model.periods, self.encoding.width)
         self.stops = <int*>self.arena.take(self.encoding.width, sizeof(int))
         self.starts = <int*>self.arena.take(self.model.vehicles + 1, sizeof(int))
 
@@ -54,36 +52,29 @@ cdef class Decoder:
 
     def plan(self, int[::1] genes):
         """A repaired individual's `period`, `vehicle`, `start`, `customer` and `quantities`, as in a `Plan`."""
-        cdef Py_ssize_t stops = self.count_stops(&genes[0])
-        indices, quantities = np.empty((4, stops + 1), np.int32), np.empty((stops, self.model.products))
-        cdef Py_ssize_t routes = self.write_routes(&genes[0], indices, quantities)
-        return indices[0, :routes], indices[1, :routes], indices[2, :routes + 1], indices[3, :stops], quantities
-
-    cdef Py_ssize_t count_stops(self, int* genes) noexcept nogil:
-        cdef int* schedules = schedule_of(&self.encoding, genes, 0)
-        cdef Py_ssize_t place, stops = 0
-        self.timetable.adopt(schedules)
-        for place in range(<Py_ssize_t>self.model.periods * self.model.customers):
-            stops += schedules[place] != SKIP
-        return stops
-
-    cdef Py_ssize_t write_routes(self, int* genes, int[:, ::1] indices, double[:, ::1] quantities) except -1:
-        """Returns how many routes there are."""
         cdef Py_ssize_t period, vehicle, stop, routes = 0, stops = 0, products = self.model.products
+        cdef int* schedules = schedule_of(&self.encoding, &genes[0], 0)
         cdef const double* moved
-        self.timetable.adopt(schedule_of(&self.encoding, genes, 0))  # another thread may have had a turn meanwhile
+        self.inventory.decode(schedules)
+        for stop in range(<Py_ssize_t>self.model.periods * self.model.customers):
+            stops += schedules[stop] != SKIP
+        index_array, quantity_array = np.empty((4, stops + 1), np.int32), np.empty((stops, products))
+        cdef int[:, ::1] indices = index_array
+        cdef double[:, ::1] quantities = quantity_array
+        self.inventory.decode(schedules)  # another thread may have used it meanwhile
+        stops = 0
         for period in range(self.model.periods):
-            self.read_routes(genes, period)
+            self.read_routes(&genes[0], period)
             for vehicle in range(self.model.vehicles):
                 indices[0, routes], indices[1, routes], indices[2, routes] = period, vehicle, stops
                 routes += self.starts[vehicle] < self.starts[vehicle + 1]
                 for stop in range(self.starts[vehicle], self.starts[vehicle + 1]):
                     indices[3, stops] = self.stops[stop]
-                    moved = self.timetable.current[self.stops[stop]].quantities + period * products
+                    moved = self.inventory.current[self.stops[stop]].quantities + period * products
                     memcpy(&quantities[stops, 0], moved, products * sizeof(double))
                     stops += 1
         indices[2, routes] = stops
-        return routes
+        return *index_array[:2, :routes], index_array[2, :routes + 1], index_array[3, :stops], quantity_array
 
     cdef void score(self, int* genes, double* score) noexcept nogil:
         cdef Attempt attempt
@@ -99,54 +90,43 @@ cdef class Decoder:
 
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil:
         """Repair and price the schedules, then each row."""
-        cdef Deficit deficit = Deficit(0, 0, 0)
         cdef Price price
         cdef int period
-        self.timetable.adopt(schedule_of(&self.encoding, genes, 0))
-        deficit.amount = self.timetable.depot_deficit(&deficit.period, &deficit.product)
+        self.inventory.decode(schedule_of(&self.encoding, genes, 0))
+        cdef Deficit deficit = self.inventory.depot_deficit()
         if deficit.amount and attempt.changes:
-            attempt.changed = put_off_deliveries(self.model, &self.encoding, genes, self.timetable.current, deficit)
-        attempt.violation = deficit.amount + self.timetable.overflow
-        attempt.price = Price(self.timetable.holding_cost, 0)
+            attempt.changed = postpone_deliveries(self.inventory, &self.encoding, genes, deficit)
+        attempt.violation = deficit.amount + self.inventory.violation
+        attempt.price = Price(self.inventory.holding_cost, 0)
         for period in range(self.model.periods):
-            price = self.settle_row(genes, period, attempt)
+            price = self.evaluate_row(genes, period, attempt)
             attempt.price.cost += price.cost
             attempt.price.risk += price.risk
 
-    cdef Price settle_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
-        """Repair and price a row, unless it is known to be sound."""
-        cdef const int* row = row_of(&self.encoding, genes, period)
-        cdef uint64_t code = code_of(&self.sound_rows, row, self.timetable.period_mark[period])
-        cdef SoundRow* known = slot_of(&self.sound_rows, period, code)
-        if known.code == code:
-            return known.price
-        cdef bint sound = self.repair_row(genes, period, attempt)
-        cdef Price price = self.price_row(genes, period)
-        if sound:
-            code = code_of(&self.sound_rows, row, self.timetable.period_mark[period])
-            known = slot_of(&self.sound_rows, period, code)
-            known.code, known.price = code, price
-        return price
-
-    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
-        """Returns whether the row needed nothing but sorting."""
-        cdef Row* row = &self.row
+    cdef Price evaluate_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
+        """Repair and price a row, unless it is in the cache."""
+        cdef Row* row = self.row
         cdef Py_ssize_t offset = <Py_ssize_t>period * row.width
+        cdef const Price* cached = self.row_cache.get(period, genes + offset, self.inventory.stops_hash[period])
+        if cached:
+            return cached[0]
         row.period, row.genes = period, genes + offset
-        row.load, row.stopping = self.timetable.load + offset, self.timetable.stopping + offset
-        cdef Breach breach = repair_legs(row)
-        attempt.violation += breach.overload + breach.lone_backhauls
-        if breach.overload and attempt.changes:
-            attempt.changed |= lighten_legs(row, &self.encoding, genes, attempt.changes)
-        if breach.lone_backhauls and attempt.changes:
-            attempt.changed |= help_lone_backhauls(row, &self.encoding, genes, attempt.changes)
+        row.load, row.stopping = self.inventory.load + offset, self.inventory.stopping + offset
+        repair_legs(row)
+        cdef double violation = row.overload + row.lone_backhauls
+        attempt.violation += violation
+        if violation and attempt.changes:
+            attempt.changed |= relieve_row(row, &self.encoding, genes, attempt.changes)
         sort_by_leg(row)
-        return not (row.moves or breach.overload or breach.lone_backhauls)
+        cdef Price price = self.price_row(genes, period)
+        if not (row.moves or violation):
+            self.row_cache.put(period, row.genes, self.inventory.stops_hash[period], price)
+        return price
 
     cdef void read_routes(self, const int* genes, int period) noexcept nogil:
         """Fill `stops` and `starts` from one row."""
         cdef const int* row = row_of(&self.encoding, genes, period)
-        cdef const unsigned char* stopping = self.timetable.stopping + <Py_ssize_t>period * self.encoding.width
+        cdef const unsigned char* stopping = self.inventory.stopping + <Py_ssize_t>period * self.encoding.width
         cdef int place, gene, count = 0, vehicle = 0, customers = self.encoding.customers
         for place in range(self.encoding.width):
             gene = row[place]
@@ -200,28 +180,3 @@ cdef bint is_skippable(const Model* model, int customer, int period) noexcept:
     if period == 0 and model.linehaul[customer]:
         room = total(model.initial_stock + <Py_ssize_t>customer * model.products, model.products)
     return total(demand_of(model, period, customer), model.products) <= room + slack()
-
-
-cdef Row new_row(Timetable timetable, Arena arena):
-    cdef const Model* model = timetable.model
-    cdef int width = timetable.width, legs = KINDS * model.vehicles, gene, leg
-    cdef unsigned char* kind = <unsigned char*>arena.take(width, 1)
-    cdef double* empty_room = <double*>arena.take(legs, sizeof(double))
-    for gene in range(width):
-        kind[gene] = DIVIDER if gene >= model.customers else LINEHAUL if model.linehaul[gene] else BACKHAUL
-    for leg in range(legs):
-        empty_room[leg] = model.capacity[leg // KINDS] - model.gamma * timetable.planner.threshold
-    return Row(
-        model=model, width=width, legs=legs, period=0, moves=0, genes=NULL, kind=kind, load=NULL, stopping=NULL,
-        threshold=timetable.planner.threshold,
-        schedules=timetable.current,
-        empty_room=empty_room,
-        room=<double*>arena.take(legs, sizeof(double)),
-        leg=<int*>arena.take(width, sizeof(int)),
-        size=<int*>arena.take(legs, sizeof(int)),
-        stops=<int*>arena.take(legs, sizeof(int)),
-        excess=<double*>arena.take(legs, sizeof(double)),
-        end=<int*>arena.take(model.vehicles, sizeof(int)),
-        members=<int*>arena.take(width, sizeof(int)),
-        terms=<Terms*>arena.take(model.customers, sizeof(Terms)),
-    )

@@ -1,6 +1,6 @@
 """MOICA's empires. `ruler` is each country's imperialist, and an imperialist rules itself.
 
-A country's cost is its standing in the ranking by front and crowding.
+A country's cost is its fitness in the ranking by front and crowding.
 """
 
 from libc.stdint cimport uint64_t
@@ -14,7 +14,7 @@ cdef struct Empire:
     double cost
 
 
-def crown(int[::1] ruler, const double[::1] standing):
+def exchange_positions(int[::1] ruler, const double[::1] costs):
     """Let each empire's best country, if it is better than the imperialist, take its place."""
     cdef Arena arena = Arena()
     cdef int count = ruler.shape[0], country
@@ -22,18 +22,18 @@ def crown(int[::1] ruler, const double[::1] standing):
     for country in range(count):
         best[country] = country
     for country in range(count):
-        if standing[country] < standing[best[ruler[country]]]:
+        if costs[country] < costs[best[ruler[country]]]:
             best[ruler[country]] = country
     for country in range(count):
         ruler[country] = best[ruler[country]]
 
 
-def compete(int[::1] ruler, const double[::1] standing, double alpha, uint64_t[::1] stream):
+def compete(int[::1] ruler, const double[::1] costs, double alpha, uint64_t[::1] stream):
     """The weakest empire loses its weakest colony to a rival drawn by power, and falls if it has none left."""
     cdef Arena arena = Arena()
     cdef int count = ruler.shape[0], empire, weakest = 0
     cdef Empire* empires = <Empire*>arena.take(count, sizeof(Empire))
-    cdef int empire_count = survey(&ruler[0], &standing[0], count, alpha, empires)
+    cdef int empire_count = list_empires(&ruler[0], &costs[0], count, alpha, empires)
     if empire_count < 2:
         return
     for empire in range(empire_count):
@@ -48,23 +48,23 @@ def compete(int[::1] ruler, const double[::1] standing, double alpha, uint64_t[:
         ruler[loser.imperialist] = winner
 
 
-cdef int survey(const int* ruler, const double* standing, int count, double alpha, Empire* empires) noexcept nogil:
+cdef int list_empires(const int* ruler, const double* costs, int count, double alpha, Empire* empires) noexcept nogil:
     """List the empires and their costs. Returns how many there are."""
     cdef Empire* empire
     cdef int country, found = 0
     for country in range(count):
         empire = &empires[ruler[country]]
         if ruler[country] != country:
-            if empire.colonies == 0 or standing[country] > standing[empire.weakest_colony]:
+            if empire.colonies == 0 or costs[country] > costs[empire.weakest_colony]:
                 empire.weakest_colony = country
             empire.colonies += 1
-            empire.cost += standing[country]
+            empire.cost += costs[country]
     for country in range(count):
         if ruler[country] == country:
             empire = &empires[found]
             empire[0] = empires[country]
             empire.imperialist = country
-            empire.cost = standing[country] + alpha * empire.cost / max(1, empire.colonies)
+            empire.cost = costs[country] + alpha * empire.cost / max(1, empire.colonies)
             found += 1
     return found
 

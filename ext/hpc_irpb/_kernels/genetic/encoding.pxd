@@ -8,6 +8,13 @@ cdef enum:
     SKIP = 1  # drive past
     STOCK = 2  # leave the store as full as it may be, which spares a later delivery or this pickup
 
+# What a gene of a row stands for. Vehicle v has the legs KINDS * v + LINEHAUL and + BACKHAUL; its divider is a third.
+cdef enum:
+    LINEHAUL = 0
+    BACKHAUL = 1
+    DIVIDER = 2
+    KINDS = 3
+
 # The columns of an individual's score. A feasible one has no violation, and one that is not priced yet has NaN.
 cdef enum:
     COST = 0

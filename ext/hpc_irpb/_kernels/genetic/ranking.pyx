@@ -17,23 +17,23 @@ cdef struct Entry:
 
 
 def rank(const double[:, ::1] scores):
-    """The individuals from best to worst, and each one's standing: the lower, the better.
+    """The individuals from best to worst, and each one's fitness: the lower, the better.
 
-    A standing is the number of the front, plus up to a half for being crowded. A point that repeats another goes to
+    A fitness is the number of the front, plus up to a half for being crowded. A point that repeats another goes to
     the next front, and infeasible individuals come last, by their violation.
     """
     cdef int count = scores.shape[0], place
-    order_array, standing_array = np.empty(count, np.intp), np.empty(count)
+    order_array, fitness_array = np.empty(count, np.intp), np.empty(count)
     if count == 0:
-        return order_array, standing_array
+        return order_array, fitness_array
     cdef Py_ssize_t[::1] order = order_array
-    cdef double[::1] standing = standing_array
+    cdef double[::1] fitness = fitness_array
     cdef Arena arena = Arena()
     cdef Entry* entries = ranked(&scores[0, 0], count, arena)
     for place in range(count):
         order[place] = entries[place].individual
-        standing[entries[place].individual] = entries[place].key
-    return order_array, standing_array
+        fitness[entries[place].individual] = entries[place].key
+    return order_array, fitness_array
 
 
 def keep_best(int[:, ::1] genes, double[:, ::1] scores, int count):
@@ -44,8 +44,8 @@ def keep_best(int[:, ::1] genes, double[:, ::1] scores, int count):
     gather(<char*>&scores[0, 0], scores.shape[1] * sizeof(double), entries, count, arena)
 
 
-def admit(int[:, ::1] genes, double[:, ::1] scores, Py_ssize_t size, const int[:, ::1] new_genes,
-          const double[:, ::1] new_scores):
+def update_front(int[:, ::1] genes, double[:, ::1] scores, Py_ssize_t size, const int[:, ::1] new_genes,
+                 const double[:, ::1] new_scores):
     """Offer individuals to the front in the first `size` rows, which has room for them all. Returns its new size."""
     cdef size_t gene_bytes = genes.shape[1] * sizeof(int), score_bytes = scores.shape[1] * sizeof(double)
     cdef Py_ssize_t new, member
@@ -82,13 +82,13 @@ cdef bint is_covered(const double* score, const double* front, Py_ssize_t size) 
 
 
 cdef Entry* ranked(const double* scores, int count, Arena arena) except NULL:
-    """The individuals from best to worst, with their standings as keys."""
+    """The individuals from best to worst, with their fitnesses as keys."""
     cdef Entry* entries = <Entry*>arena.take(2 * <size_t>count, sizeof(Entry))
-    cdef double* standing = <double*>arena.take(count, sizeof(double))
+    cdef double* fitness = <double*>arena.take(count, sizeof(double))
     cdef int individual
-    find_standings(scores, count, entries, standing)
+    find_fitness(scores, count, entries, fitness)
     for individual in range(count):
-        entries[individual] = Entry(standing[individual], 0, individual, -1)
+        entries[individual] = Entry(fitness[individual], 0, individual, -1)
     sort_entries(entries, count, entries + count)
     return entries
 
@@ -118,7 +118,7 @@ cdef void gather(char* rows, size_t size, const Entry* entries, int count, Arena
                 place = following
 
 
-cdef void find_standings(const double* scores, int count, Entry* entries, double* standing) noexcept nogil:
+cdef void find_fitness(const double* scores, int count, Entry* entries, double* fitness) noexcept nogil:
     cdef int individual, place, feasible = 0, infeasible = count
     cdef const double* score
     for individual in range(count):
@@ -134,9 +134,9 @@ cdef void find_standings(const double* scores, int count, Entry* entries, double
     cdef int* last = <int*>(entries + count)
     cdef int fronts = link_fronts(entries, feasible, last), front
     for front in range(fronts):
-        note_crowding(entries, last[front], front, standing)
+        note_crowding(entries, last[front], front, fitness)
     for place in range(feasible, count):
-        standing[entries[place].individual] = fronts + place - feasible
+        fitness[entries[place].individual] = fronts + place - feasible
 
 
 cdef int link_fronts(Entry* entries, int count, int* last) noexcept nogil:
@@ -158,18 +158,18 @@ cdef int link_fronts(Entry* entries, int count, int* last) noexcept nogil:
     return fronts
 
 
-cdef void note_crowding(const Entry* entries, int last, int front, double* standing) noexcept nogil:
+cdef void note_crowding(const Entry* entries, int last, int front, double* fitness) noexcept nogil:
     cdef int first = last, after = last, here = entries[last].previous, before
     while entries[first].previous >= 0:
         first = entries[first].previous
     cdef double costs = entries[last].key - entries[first].key
     cdef double risks = entries[first].tie_break - entries[last].tie_break, distance
-    standing[entries[first].individual] = standing[entries[last].individual] = front
+    fitness[entries[first].individual] = fitness[entries[last].individual] = front
     while here >= 0 and here != first:
         before = entries[here].previous
         distance = (entries[after].key - entries[before].key) / costs
         distance += (entries[before].tie_break - entries[after].tie_break) / risks
-        standing[entries[here].individual] = front + 1 / (2 + distance)
+        fitness[entries[here].individual] = front + 1 / (2 + distance)
         after, here = here, before
 
 

@@ -1,12 +1,10 @@
 """Random individuals, crossover and mutation. `stream` is a `Stream`'s state."""
 
-from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
-from hpc_irpb._kernels.genetic.decode cimport Decoder
-from hpc_irpb._kernels.genetic.encoding cimport SKIP, VISIT, Encoding, row_of, schedule_of
-from hpc_irpb._kernels.genetic.mutation cimport mutate_period
 from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+from hpc_irpb._kernels.genetic.decode cimport Decoder
+from hpc_irpb._kernels.genetic.encoding cimport SKIP, VISIT, row_of, schedule_of
 
 
 cdef struct Crossover:
@@ -39,9 +37,9 @@ def mutate(Decoder decoder, int[:, ::1] genes, double rate, uint64_t[::1] stream
         mutate_periods(&decoder.encoding, &genes[individual, 0], rate, &stream[0])
 
 
-def breed(Decoder decoder, const int[:, ::1] parents, int[:, ::1] children, int tournament, double crossover_rate,
-          double cuts, double mutation_rate, uint64_t[::1] stream):
-    """Breed as many children as there are `parents`, which come best first.
+def make_offspring(Decoder decoder, const int[:, ::1] parents, int[:, ::1] children, int tournament,
+                   double crossover_rate, double cuts, double mutation_rate, uint64_t[::1] stream):
+    """Make as many children as there are `parents`, which come best first.
 
     A child that is a copy of its parent is left out. Returns how many are left, at the front of `children`.
     """
@@ -49,12 +47,12 @@ def breed(Decoder decoder, const int[:, ::1] parents, int[:, ::1] children, int 
     cdef uint64_t* random = &stream[0]
     cdef Crossover crossover = new_crossover(decoder, cuts, random)
     cdef size_t size = encoding.length * sizeof(int)
-    cdef int count = parents.shape[0], born = 0, _
+    cdef int count = parents.shape[0], made = 0, _
     cdef const int* mother
     cdef const int* father
     cdef int* child
     for _ in range(count):
-        child = &children[born, 0]
+        child = &children[made, 0]
         mother = father = &parents[hold_tournament(count, tournament, random), 0]
         if draw_uniform(random) < crossover_rate:
             father = &parents[hold_tournament(count, tournament, random), 0]
@@ -62,8 +60,8 @@ def breed(Decoder decoder, const int[:, ::1] parents, int[:, ::1] children, int 
         else:
             memcpy(child, mother, size)
         mutate_periods(encoding, child, mutation_rate, random)
-        born += memcmp(child, mother, size) != 0 and memcmp(child, father, size) != 0
-    return born
+        made += memcmp(child, mother, size) != 0 and memcmp(child, father, size) != 0
+    return made
 
 
 cdef int hold_tournament(int count, int entrants, uint64_t* random) noexcept nogil:
@@ -74,7 +72,7 @@ cdef int hold_tournament(int count, int entrants, uint64_t* random) noexcept nog
 
 
 cdef void draw_individual(const Encoding* encoding, int* genes, uint64_t* random) noexcept nogil:
-    """Each individual has its own chance of a skip, so that a population spans rare and frequent stops."""
+    """Each individual has its own chance of a skip, so that a population has both rare and frequent stops."""
     cdef double skip_rate = draw_uniform(random)
     cdef int* schedules = schedule_of(encoding, genes, 0)
     cdef Py_ssize_t period, place
@@ -97,6 +95,21 @@ cdef void mutate_periods(const Encoding* encoding, int* genes, double rate, uint
     for period in range(encoding.periods):
         if draw_uniform(random) < rate:
             mutate_period(encoding, genes, period, random)
+
+
+cdef void mutate_period(const Encoding* encoding, int* genes, int period, uint64_t* random) noexcept nogil:
+    """Swap two genes of the row. Or, half of the time that a drawn customer allows it, skip or restore its stop."""
+    cdef int customer = draw_below(random, encoding.customers), first, second
+    cdef int* gene = schedule_of(encoding, genes, customer) + period
+    cdef int* row = row_of(encoding, genes, period)
+    cdef bint can_change = gene[0] != VISIT or encoding.skippable[<Py_ssize_t>customer * encoding.periods + period]
+    if can_change and draw_below(random, 2):
+        gene[0] = SKIP if gene[0] == VISIT else VISIT
+    elif encoding.width > 1:
+        first = draw_below(random, encoding.width)
+        second = draw_below(random, encoding.width - 1)
+        second += second >= first
+        row[first], row[second] = row[second], row[first]
 
 
 cdef Crossover new_crossover(Decoder decoder, double cuts, uint64_t* random):

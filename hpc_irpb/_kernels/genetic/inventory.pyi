@@ -1,4 +1,4 @@
 from hpc_irpb._kernels.common.model import Problem
 
-class Timetable:
+class Inventory:
     def __init__(self, problem: Problem) -> None: ...
