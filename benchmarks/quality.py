@@ -29,7 +29,7 @@ import hpc_irpb
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import print_columns
 from hpc_irpb.formats.json.front import read_front
-from hpc_irpb.formats.json.instance import format_instance
+from hpc_irpb.formats.json.write_instance import format_instance
 from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.front import points_of
 

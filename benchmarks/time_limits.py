@@ -19,7 +19,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 import hpc_irpb
 from hpc_irpb import Instance
 from hpc_irpb.cli.columns import print_columns
-from hpc_irpb.formats.json.front_layout import open_document
+from hpc_irpb.formats.json.front import stated_points
 
 LEAST_FOR_COMMAND = 3  # seconds: starting and reading are never cut short
 NOMINAL: dict[str, Any] = {"model": "nominal"}
@@ -57,7 +57,7 @@ def by_command(instance: Instance, settings: dict[str, Any]) -> tuple[float, int
         command = [sys.executable, "-m", "hpc_irpb", "solve", str(source), f"--out={front}", *options]
         began = time.monotonic()
         subprocess.run(command, check=True, capture_output=True)
-        return time.monotonic() - began, open_document(front).plan_count
+        return time.monotonic() - began, len(stated_points(front))
 
 
 def main() -> int:

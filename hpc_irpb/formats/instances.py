@@ -9,7 +9,9 @@ from pathlib import Path
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks import dimacs, vrplib
 from hpc_irpb.formats.json import instance as instance_json
-from hpc_irpb.formats.output import check_values, replacing, require_readable
+from hpc_irpb.formats.json.document import top_of
+from hpc_irpb.formats.json.write_instance import format_instance
+from hpc_irpb.formats.output import check_values, write_atomically
 from hpc_irpb.formats.tables import read_instance as instance_from_tables
 from hpc_irpb.formats.tables import write_instance as instance_to_tables
 from hpc_irpb.formats.text import PathLike, as_name, read_text, within
@@ -47,11 +49,11 @@ def read(source: PathLike, *, encoding: str | None = None) -> Instance:
         return instance_from_tables.read_instance(source, encoding)
     if exists and suffix in _ADVICE:
         raise InputError(f"{source}: {_ADVICE[suffix]}")
+    if suffix not in _BENCHMARKS:
+        return instance_json.read_instance(source, encoding)
     text = read_text(source, encoding)
     with within(source):
-        if suffix in _BENCHMARKS:
-            return _BENCHMARKS[suffix](text, as_name(path.stem))
-        return instance_json.parse_instance(text)
+        return _BENCHMARKS[suffix](text, as_name(path.stem))
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -62,9 +64,10 @@ def write(instance: Instance, path: PathLike) -> None:
     with within(path):
         check_front(instance)
         # Coordinates can give more distances than a file may list.
-        check_values(max(instance.distance.size, instance.risk.size if instance.risk.any() else 0))
+        if suffix != ".json":
+            check_values(max(instance.distance.size, instance.risk.size if instance.risk.any() else 0))
     if suffix == ".json":
-        _write_json(instance, path)
+        write_atomically(path, format_instance(instance))
     elif suffix == ".xlsx":
         instance_to_tables.write_as_workbook(instance, path)
     elif not suffix[1:2].isalpha() or str(path).endswith("/") or os.path.isdir(path):  # noqa: PTH112
@@ -73,14 +76,7 @@ def write(instance: Instance, path: PathLike) -> None:
         raise InputError(f"{path}: cannot be written as {suffix}, expected .json, .xlsx or the name of a folder")
 
 
-def _write_json(instance: Instance, path: PathLike) -> None:
-    with replacing(path) as temporary, within(path):
-        with temporary.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(instance_json.format_instance(instance))
-        require_readable(temporary, b",[")
-
-
 @cache
 def _built_in(name: str) -> Instance:
     packed = (files("hpc_irpb.data") / f"{name}.json.xz").read_bytes()
-    return instance_json.parse_instance(lzma.decompress(packed).decode())
+    return instance_json.parse_instance(top_of(lzma.decompress(packed)))

@@ -21,8 +21,8 @@ _EXPECTED = {
     inspect.BoolType: "true or false",
     inspect.StrType: "some text in quotes",
     inspect.ListType: "a list",
-    inspect.DictType: "a table",
-    inspect.StructType: "a table",
+    inspect.DictType: "a table of keys",
+    inspect.StructType: "a table of keys",
 }
 
 
@@ -42,9 +42,15 @@ def convert(raw: Any, kind: type[Converted], place: str = "") -> Converted:
 def refuse(place: str, raw: Any, expected: str) -> NoReturn:
     """Say that a value is not what was expected."""
     if isinstance(raw, list | dict):
-        value = f"a list of {len(raw)}" if isinstance(raw, list) else "a table"
+        value = f"a list of {len(raw)}" if isinstance(raw, list) else "a table of keys"
     else:
-        value = f"the text {shown(raw)}" if isinstance(raw, str) else json.dumps(raw) if isinstance(raw, bool) else raw
+        value = (
+            f"the text {shown(raw)}"
+            if isinstance(raw, str)
+            else json.dumps(raw)
+            if isinstance(raw, bool | None)
+            else raw
+        )
     raise InputError(f"{place or 'the file'} is {value}, expected {expected}")
 
 
@@ -61,7 +67,8 @@ def respelled(table: Mapping[str, Any], keys: Iterable[str], place: str) -> dict
 
 def unknown_key(key: str, keys: Iterable[str], place: str) -> InputError:
     """The error for a key that has no meaning at this place."""
-    return InputError(f"unknown key {shown(key)}{f' in [{place}]' if place else ''}: {suggest(key[:60].lower(), keys)}")
+    where = f" in {place}" if "[" in place else f" in [{place}]" * bool(place)
+    return InputError(f"unknown key {shown(key)}{where}: {suggest(key[:60].lower(), keys)}")
 
 
 def _normalised(raw: Any, info: inspect.Type, place: str, seen: dict[str, tuple[Any, inspect.Type]]) -> Any:
@@ -80,7 +87,7 @@ def _normalised(raw: Any, info: inspect.Type, place: str, seen: dict[str, tuple[
                 if key not in types:
                     raise unknown_key(key, types, place)
             return {key: _normalised(table[key], types[key], f"{place}.{key}".lstrip("."), seen) for key in table}
-        case inspect.ListType() if raw is not None:
+        case inspect.ListType() if isinstance(raw, list) or (raw is not None and info.max_length is None):
             entries = raw if isinstance(raw, list | tuple) else [raw]
             return [_normalised(entry, info.item_type, f"{place}[{i}]", seen) for i, entry in enumerate(entries)]
         case inspect.LiteralType() if isinstance(raw, str):

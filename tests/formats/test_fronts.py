@@ -4,9 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.formats import instances, text
-from hpc_irpb.formats.json import front_layout
-from hpc_irpb.formats.json import values as json_values
+from hpc_irpb.formats import instances
+from hpc_irpb.formats.json import document
 from hpc_irpb.formats.json.front import front_instance_name, read_front, write_front
 from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.checker.rules import check
@@ -46,9 +45,8 @@ def large_front(tmp_path, monkeypatch):
     instance, front = read_case("tiny1")
     path = tmp_path / "front.json"
     write_front(path, instance, front.protection, front.plans, {"proven": True})
-    monkeypatch.setattr(front_layout, "_MOST_AT_ONCE", 10)
-    monkeypatch.setattr(text, "MOST_FILE_BYTES", path.stat().st_size // 2)
-    monkeypatch.setattr(json_values, "MOST_VALUES", path.read_text().count(",") // 2)
+    monkeypatch.setattr(document, "MOST_FILE_BYTES", path.stat().st_size // 2)
+    monkeypatch.setattr(document, "MOST_VALUES", path.read_text().count(",") // 2)
     return path, instance, front
 
 
@@ -63,11 +61,10 @@ def test_a_written_front_is_read_however_large_it_is(large_front):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b',\n{"cost":', b',\n{"cost"', "front.json: line 3, column 8 is not JSON"),
-        (b',\n{"cost":', b',\n{"price":', "front.json: plans[1] has the unknown key 'price'"),
-        (b',\n{"cost":', b',\n{\n"cost":', "front.json: line 3 is no whole plan"),
-        (b',\n{"cost":', b',\n{"\xff":', "front.json: cannot be read"),
-        (b"\n]}\n", b"\n", "expected at most"),
+        (b',\n{"cost":', b',\n{"cost"', "front.json: is not a JSON object: JSON is malformed: expected ':' (byte"),
+        (b',\n{"cost":', b',\n{"price":', "front.json: unknown key 'price' in plans[1]"),
+        (b',\n{"cost":', b',\n{"\xff":', "front.json: line 3, column 3 has the byte 0xff"),
+        (b"\n]}\n", b"\n", "truncated"),
     ],
 )
 def test_damage_to_a_large_front_is_named(large_front, old, new, message):
@@ -115,9 +112,9 @@ def test_a_plan_that_breaks_rules_is_read_so_that_the_checker_can_name_them(tmp_
         ("protection", '{"model": "box", "rho": 2}', "protection: rho is 2.0"),
         ("protection", '{"model": "budget", "rho": 1, "gama": 1}', "did you mean 'gamma'?"),
         ("proven", '"yes"', "expected true or false"),
-        ("notes", '{"gap": NaN}', "notes.gap is NaN"),
+        ("notes", '{"gap": NaN}', "notes.gap is nan"),
         ("notes", "[" * 50 + "]" * 50, "at most 20 levels"),
-        ("plans/0/cost", "NaN", "plans[0].cost is NaN"),
+        ("plans/0/cost", "NaN", "plans[0].cost is nan"),
         ("plans/0/risk", None, "plans[0] lacks the key 'risk'"),
         (f"{ROUTE}/period", "0", "plans[0].routes[0].period is 0, expected a whole number from 1 to 2"),
         (f"{ROUTE}/vehicle", '"Vann"', "vehicle is 'Vann', which is no vehicle: did you mean 'Van'?"),

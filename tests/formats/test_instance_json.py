@@ -16,13 +16,19 @@ def test_version_1_is_read_as_documented():
     assert instance.coordinates.tolist() == [[0, 0], [3, 0], [3, 4]]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_encoding_line_ends_and_letter_case_do_not_matter(tmp_path, encoding):
     text = INSTANCE.read_text().replace("Shop", "Café €")
     (tmp_path / "clean.json").write_text(text, encoding="utf-8")
     text = text.replace('"holding_cost"', '"Holding Cost"').replace("linehaul", "LineHaul")
     (tmp_path / "saved.JSON").write_text(text, encoding=encoding, newline="\r\n")
     assert_same(instances.read(tmp_path / "saved.JSON"), instances.read(tmp_path / "clean.json"))
+
+
+def test_a_stray_byte_is_named_and_another_encoding_must_be_named(tmp_path):
+    (path := tmp_path / "a.json").write_text(INSTANCE.read_text().replace("Shop", "Łódź"), encoding="cp1250")
+    assert "line 7, column 13 has the byte 0xa3" in refusal(instances.read, path)
+    assert instances.read(path, encoding="cp1250").customers[0] == "Łódź"
 
 
 @pytest.mark.parametrize("value", [None, "0"])
@@ -47,18 +53,18 @@ def test_risk_may_be_left_out(tmp_path, value):
         ("products/1/weight", "0", "products[1] ('bread').weight is 0, expected a number above 0"),
         ("customers/1/name", '"Shop"', "customers[1].name is 'Shop', as customers[0] ('Shop').name is"),
         ("customers/1/name", "7", "customers[1].name is 7, expected some text"),
-        ("customers/0/kind", '"shop"', "expected 'linehaul' or 'backhaul'"),
-        ("customers/0/storage", '1, "storage": 2', "customers[0] has the key 'storage' twice"),
+        ("customers/0/kind", '"shop"', "expected 'backhaul' or 'linehaul'"),
+        ("customers/0/storage", '1, "storage": 2', "customers[0] ('Shop') has the key 'storage' twice"),
         ("customers/0/storage", '"20"', "storage is the text '20', expected a number"),
         ("customers/0/initial_stok", "1", "did you mean 'initial_stock'?"),
         ("customers/0/demand", "5", "demand is 5, expected a list of 2, one for each period"),
         ("customers/0/demand/1", "[6]", "demand[1] is a list of 1, expected a list of 2, one for each product"),
         ("customers/0/demand/1/0", "-1", "customers[0] ('Shop').demand[1][0] is -1"),
-        ("customers/0/demand/1/0", "NaN", "demand[1][0] is NaN"),
-        ("customers/0/demand/1/0", "1e999", "demand[1][0] is Infinity"),
+        ("customers/0/demand/1/0", "NaN", "demand[1][0] is nan"),
+        ("customers/0/demand/1/0", "1e999", "demand[1][0] is inf"),
         ("customers/0/demand/1/0", "true", "demand[1][0] is true"),
         ("customers/0/demand/1/0", "null", "demand[1][0] is null"),
-        pytest.param("distance/0/1", "9" * 5000, "distance[0][1] is Infinity", id="long number"),
+        pytest.param("distance/0/1", "9" * 5000, "distance[0][1] is inf", id="long number"),
         pytest.param("risk", "[" * 100_000 + "]" * 100_000, "nested too deeply", id="deep"),
         ("risk", "[[[0]], [[0]]]", "risk is a list of 2, expected a list of 1, one for each vehicle"),
         ("rules/backhaul_only_routes", '"false"', "expected true or false"),

@@ -1,27 +1,85 @@
 """The front file. A plan that breaks the model's rules can be read: naming its faults is the checker's job."""
 
+import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import orjson
+from msgspec import Struct, defstruct
+from msgspec.structs import astuple
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.json.front_layout import KEYS, VERSION, dumps, format_document, open_document, parse_top
-from hpc_irpb.formats.json.values import Axis, Value, as_array
+from hpc_irpb.formats import schema
+from hpc_irpb.formats.json import document
+from hpc_irpb.formats.json.document import Name, Part, number, read
 from hpc_irpb.formats.output import write_atomically
 from hpc_irpb.formats.text import PathLike, shown, within
-from hpc_irpb.formats.values import FINITE, TOTAL, Names, Range
-from hpc_irpb.problem.instance import LARGEST_NUMBER, Instance
+from hpc_irpb.formats.values import Names
+from hpc_irpb.problem.fields import LARGEST_NUMBER, Range
+from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front
 from hpc_irpb.problem.plan import Plan
-from hpc_irpb.problem.protection import MODELS, Protection
+from hpc_irpb.problem.protection import Protection
 
+VERSION = 1
+
+_KEYS = ("version", "instance", "protection", "plans")
 _LEVELS = {"nominal": [], "box": ["rho"], "budget": ["rho", "gamma"]}
-_QUANTITY = Range(-(LARGEST_NUMBER**2), LARGEST_NUMBER**2)
+_DEEPEST = 20
+
+if TYPE_CHECKING:
+    _Finite = _Quantity = float
+else:
+    _Finite = number(Range(-sys.float_info.max, sys.float_info.max))
+    _Quantity = number(Range(-(LARGEST_NUMBER**2), LARGEST_NUMBER**2))
+
+
+class StopEntry(Struct, forbid_unknown_fields=True):
+    """A stop, as the file has it."""
+
+    customer: Name
+    quantities: list[_Quantity]
+
+
+class RouteEntry(Struct, forbid_unknown_fields=True):
+    """A route, as the file has it: periods count from 1."""
+
+    period: int
+    vehicle: Name
+    stops: list[StopEntry]
+
+
+class PlanEntry(Struct, forbid_unknown_fields=True):
+    """A plan, as the file has it."""
+
+    cost: _Finite
+    risk: _Finite
+    routes: list[RouteEntry]
+
+
+class _ProtectionEntry(Struct, forbid_unknown_fields=True):
+    model: Literal["nominal", "box", "budget"]
+    rho: Any = None  # a model ignores what it does not use
+    gamma: Any = None
+
+
+class FrontFile(NamedTuple):
+    """A front file whose names have not been looked up in an instance. Its plans are parsed as they are asked for."""
+
+    instance: str
+    protection: Protection
+    details: dict[str, Any]
+    parts: list[Part]  # one for each plan
+
+    def plans(self) -> Iterator[PlanEntry]:
+        """The plans, one at a time."""
+        return (read(part, PlanEntry, f"plans[{index}]") for index, part in enumerate(self.parts))
 
 
 @dataclass(frozen=True)
@@ -34,80 +92,113 @@ class Front:
     details: dict[str, Any] = field(default_factory=dict)
 
 
+@contextmanager
+def open_front(path: PathLike) -> Iterator[FrontFile]:
+    """A front file of any size. Any `InputError` in the block names the file."""
+    with document.opened(path) as top:
+        yield _parse(top)
+
+
 def read_front(path: PathLike, instance: Instance) -> Front:
     """The front in a file, with the customers and vehicles that it names found in `instance`."""
-    top, count, listed = open_document(path)
-    with within(path):
-        name, protection, details = top["instance"].name(), _protection(top["protection"]), _details(top)
-        check_front(instance, count)
+    with open_front(path) as file:
+        check_front(instance, len(file.parts))
+        reader = _PlanReader(instance)
         try:
-            plans = list(map(_PlanReader(instance).read, listed))
+            plans = [reader.read(plan, f"plans[{index}]") for index, plan in enumerate(file.plans())]
         except InputError as error:
-            if name == instance.name:
+            if file.instance == instance.name:
                 raise
-            raise InputError(f"{error} (the front is for {shown(name)}, not {shown(instance.name)})") from None
-    return Front(name, protection, plans, details)
+            raise InputError(f"{error} (the front is for {shown(file.instance)}, not {shown(instance.name)})") from None
+    return Front(file.instance, file.protection, plans, file.details)
 
 
 def front_instance_name(path: PathLike) -> str:
     """The name of the instance that a front file says it is for."""
-    top = open_document(path).top
-    with within(path):
-        return top["instance"].name()
+    with open_front(path) as file:
+        return file.instance
 
 
 def stated_points(path: PathLike) -> Floats:
-    """[n, 2]: the costs and risks that a front file states."""
-    listed = open_document(path).plans
-    with within(path):
-        plans = (plan.fields(["cost", "risk"], ["routes"]) for plan in listed)
-        return np.array([[plan["cost"].number(TOTAL), plan["risk"].number(TOTAL)] for plan in plans]).reshape(-1, 2)
+    """[n, 2]: the costs and risks that a front file states. Its plans need no routes."""
+    total, points = number(Range(0, LARGEST_NUMBER**3)), []
+    kind = defstruct("Point", [("cost", total), ("risk", total), ("routes", Any, None)], forbid_unknown_fields=True)
+    with open_front(path) as file:
+        for index, part in enumerate(file.parts):
+            points.append(astuple(read(part, kind, f"plans[{index}]"))[:2])
+    return np.array(points).reshape(-1, 2)
 
 
-def _details(top: dict[str, Value]) -> dict[str, Any]:
-    if "proven" in top:
-        top["proven"].flag()
-    return {key: value.plain() for key, value in top.items() if key not in KEYS}
+def _parse(top: dict[str, Part]) -> FrontFile:
+    document.require_version(top, VERSION)
+    if {"customers", "vehicles"} <= top.keys() and "plans" not in top:
+        raise InputError("is an instance, expected a front file, as `solve` writes it")
+    top = schema.respelled(top, [*_KEYS, "proven"], "")
+    details = {key: _plain(document.parsed(part), key) for key, part in top.items() if key not in _KEYS}
+    read(details.get("proven", False), bool, "proven")
+    top = document.keyed({key: part for key, part in top.items() if key in _KEYS}, _KEYS, ())
+    name, plans = read(top["instance"], Name, "instance"), document.entries(top["plans"], "plans")
+    return FrontFile(name, _protection(read(top["protection"], _ProtectionEntry, "protection")), details, plans)
 
 
-def _protection(value: Value) -> Protection:
-    model = value.fields(["model"], ["rho", "gamma"])["model"].one_of(MODELS)
-    fields = value.fields(["model", *_LEVELS[model]], ["rho", "gamma"])
-    levels = {key: fields[key].number(FINITE) for key in _LEVELS[model]}
-    with within(value.place):
-        return Protection(model, **levels)
+def _protection(entry: _ProtectionEntry) -> Protection:
+    levels = {key: getattr(entry, key) for key in _LEVELS[entry.model]}
+    for key, level in levels.items():
+        if level is None:
+            raise InputError(f"protection lacks the key {key!r}")
+        levels[key] = read(level, _Finite, f"protection.{key}")
+    with within("protection"):
+        return Protection(entry.model, **levels)
+
+
+def _plain(value: Any, place: str, depth: int = 0) -> Any:
+    """A detail, provided that it can be written again."""
+    if depth > _DEEPEST:
+        schema.refuse(place, value, f"at most {_DEEPEST} levels of lists and objects")
+    if isinstance(value, list):
+        return [_plain(entry, f"{place}[{index}]", depth + 1) for index, entry in enumerate(value)]
+    if isinstance(value, dict):
+        return {key: _plain(entry, f"{place}.{key}", depth + 1) for key, entry in value.items()}
+    return read(value, _Finite, place) if isinstance(value, float) else value
 
 
 class _PlanReader:
-    def __init__(self, instance: Instance) -> None:
-        self.periods = instance.periods
-        self.vehicles, self.customers = Names("vehicle", instance.vehicles), Names("customer", instance.customers)
-        self.product = Axis(len(instance.products), "product")
+    """Finds a plan's names in an instance."""
 
-    def read(self, value: Value) -> Plan:
-        plan = value.fields(["cost", "risk", "routes"])
-        routes = [route.fields(["period", "vehicle", "stops"]) for route in plan["routes"].items()]
-        stops = [stop.fields(["customer", "quantities"]) for route in routes for stop in route["stops"].items()]
+    def __init__(self, instance: Instance) -> None:
+        self.periods, self.products = instance.periods, len(instance.products)
+        self.vehicles, self.customers = Names("vehicle", instance.vehicles), Names("customer", instance.customers)
+
+    def read(self, plan: PlanEntry, place: str) -> Plan:
+        routes = {f"{place}.routes[{r}]": route for r, route in enumerate(plan.routes)}
+        stops = {f"{at}.stops[{s}]": stop for at, route in routes.items() for s, stop in enumerate(route.stops)}
         return Plan(
-            period=np.array([route["period"].whole(1, self.periods) - 1 for route in routes], dtype=np.int32),
-            vehicle=np.array([_find(route["vehicle"], self.vehicles) for route in routes], dtype=np.int32),
-            start=np.cumsum([0, *(len(route["stops"].entries()) for route in routes)], dtype=np.int32),
-            customer=np.array([_find(stop["customer"], self.customers) for stop in stops], dtype=np.int32),
-            quantities=self._quantities([stop["quantities"] for stop in stops]),
-            cost=plan["cost"].number(FINITE),
-            risk=plan["risk"].number(FINITE),
+            period=np.array([self._period(route.period, at) for at, route in routes.items()]),
+            vehicle=np.array([_find(route.vehicle, self.vehicles, at) for at, route in routes.items()]),
+            start=np.cumsum([0, *(len(route.stops) for route in plan.routes)]),
+            customer=np.array([_find(stop.customer, self.customers, at) for at, stop in stops.items()]),
+            quantities=self._amounts(stops, "quantities"),
+            cost=plan.cost,
+            risk=plan.risk,
         )
 
-    def _quantities(self, rows: list[Value]) -> Floats:
-        at_once = as_array([row.raw for row in rows], (len(rows), self.product.length), _QUANTITY)
-        return np.array([row.array(self.product, allowed=_QUANTITY) for row in rows]) if at_once is None else at_once
+    def _period(self, period: int, place: str) -> int:
+        if not 1 <= period <= self.periods:
+            schema.refuse(f"{place}.period", period, f"a whole number from 1 to {self.periods}")
+        return period - 1
+
+    def _amounts(self, entries: Mapping[str, StopEntry], key: str) -> Floats:
+        rows = [getattr(entry, key) for entry in entries.values()]
+        for place, row in zip(entries, rows, strict=True):
+            if len(row) != self.products:
+                schema.refuse(f"{place}.{key}", row, f"a list of {self.products}, one for each product")
+        return np.array(rows).reshape(-1, self.products)
 
 
-def _find(value: Value, names: Names) -> int:
-    name = value.name()
+def _find(name: str, names: Names, place: str) -> int:
     index = names.find(name)
     if index is None:
-        raise InputError(f"{value.place} is {shown(name)}, {names.why_not(name)}")
+        raise InputError(f"{place}.{names.each} is {shown(name)}, {names.why_not(name)}")
     return index
 
 
@@ -131,14 +222,27 @@ def write_lines(
     """As `write_front`, for plans that `format_plan` has made into lines."""
     head = {"version": VERSION, "instance": instance.name, "protection": vars(protection)}
     for key, value in details.items():
-        if key not in KEYS and _can_be_read(longer := head | {key: _finite(value)}):
+        if key not in _KEYS and _can_be_read(longer := head | {key: _finite(value)}):
             head = longer
-    write_atomically(path, format_document(head, lines))
+    write_atomically(path, _pieces(head, lines))
+
+
+def _pieces(head: dict[str, Any], plans: Iterable[str]) -> Iterator[str]:
+    yield _dumps(head).removesuffix("}") + ',"plans":[\n'
+    ending = ""
+    for plan in plans:
+        yield (",\n" if ending else "") + plan
+        ending = "\n"
+    yield ending + "]}\n"
+
+
+def _dumps(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
 
 
 def _can_be_read(head: dict[str, Any]) -> bool:
     try:
-        _details(parse_top(dumps(head | {"plans": []}).encode().decode()))
+        _parse(document.top_of(_dumps(head | {"plans": []}).encode()))
     except (TypeError, ValueError):
         return False
     return True
@@ -159,8 +263,8 @@ def format_plan(instance: Instance, plan: Plan) -> str:
         }
         for route in plan.routes
     ]
-    document = {"cost": float(plan.cost), "risk": float(plan.risk), "routes": routes}
-    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    entry = {"cost": float(plan.cost), "risk": float(plan.risk), "routes": routes}
+    return orjson.dumps(entry, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def _finite(value: Any) -> Any:

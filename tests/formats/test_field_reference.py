@@ -1,0 +1,37 @@
+"""The table of fields in docs/formats.md. To rewrite it: python -m tests.formats.test_field_reference"""
+
+import re
+
+from hpc_irpb.problem.fields import AMOUNT
+from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS
+from tests.formats.support import ROOT
+
+PAGE = ROOT / "docs" / "formats.md"
+HEAD = "| Of | Key | Shape | Means | Default | Version |\n|---|---|---|---|---|---|\n"
+
+
+def row(field):
+    shape = "".join(f"[{axis.upper()}]" for axis in field.entry_axes)
+    means = field.means + (": " + " or ".join(f"`{word}`" for word in field.words) if field.words else "")
+    if field.allowed != AMOUNT and not field.label:
+        means += f", {field.allowed}".replace(" and up to 1e+15", "")
+    value = f"{field.default:g}" if isinstance(field.default, float) else str(field.default).lower() or "none"
+    default = field.unset or ("required" if field.default is None else value)
+    return (
+        f"| {field.owner} | `{field.key}` | {f'`{shape}`' if shape else ''} | {means} | {default} | {field.version} |\n"
+    )
+
+
+def page():
+    fields = [*FIELDS.values(), *DEPOT_FIELDS.values()]
+    table = HEAD + "".join(row(field) for field in fields if field.name not in ("coordinates", "geographic"))
+    return re.sub(re.escape(HEAD) + r"(\|.*\n)*", lambda _: table, PAGE.read_text(encoding="utf-8"))
+
+
+def test_the_documented_fields_are_the_declared_ones():
+    assert HEAD in page()
+    assert PAGE.read_text(encoding="utf-8") == page()
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
