@@ -15,8 +15,8 @@ def choose(points: Floats) -> dict[str, int]:
     """
     cost, risk = points.T
     cheapest, safest = int(np.lexsort((risk, cost))[0]), int(np.lexsort((cost, risk))[0])
-    span = np.abs(points[cheapest] - points[safest])
-    scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1.0)
+    extent = np.abs(points[cheapest] - points[safest])
+    scaled = (points - points.min(axis=0)) / np.where(extent > 0, extent, 1.0)
     balanced = int(np.lexsort((risk, cost, np.hypot(*scaled.T)))[0])
     return {"cheapest": cheapest, "balanced": balanced, "safest": safest}
 

@@ -12,6 +12,7 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.margins import beta
 from hpc_irpb.problem.plan import TOLERANCE
 from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.stock_bounds import stock_bounds
 
 _MOST_NAMED = 5  # causes of one kind; the rest are counted
 _LONGEST_STRETCH = 4  # periods in a row that are weighed together, besides all those from period 1
@@ -47,7 +48,8 @@ class _Proofs:
 
     def __init__(self, instance: Instance, protection: Protection) -> None:
         self.instance, self.protection = instance, protection
-        self.demand = protection.planning_demand(instance.demand)
+        self.bounds = stock_bounds(instance, protection)
+        self.demand = self.bounds.demand
         self.so_far = np.cumsum(self.demand, axis=0)
         self.peak = instance.storage_limit == "peak"
 
@@ -93,6 +95,7 @@ class _Loads:
         self.delivers = bool(instance.linehaul[self.customers[0]])
         self.demand, self.so_far = proofs.demand[:, kind], proofs.so_far[:, kind]
         self.initial_stock = instance.initial_stock[kind]
+        self.room = np.maximum(proofs.bounds.total_ceiling[:, kind], 0)
         routes = len(self.customers)
         if not instance.backhaul_only_routes:
             routes = min(routes, int(instance.linehaul.sum()))
@@ -128,13 +131,7 @@ class _Loads:
 
     def _stretches(self) -> Iterator[tuple[NDArray[np.intp], Floats]]:
         """For stretches that end in each period: where they start [T], and the least weight moved in them [T, m]."""
-        instance, last = self.instance, np.arange(self.instance.periods)
-        room = np.tile(instance.storage[self.customers], (len(last), 1))  # for the stock at the end of each period
-        if self.peak and self.delivers:
-            room -= self.demand.sum(axis=2)
-        elif self.peak:
-            room[:-1] -= self.demand[1:].sum(axis=2)
-        room = np.maximum(room, 0)
+        instance, room, last = self.instance, self.room, np.arange(self.instance.periods)
         if self.delivers:
             from_start = (np.maximum(self.so_far - self.initial_stock, 0) * instance.weight).sum(axis=2)
         else:

@@ -15,7 +15,7 @@ _DOUBLE = 8
 _ARC_TABLES = 4  # the distances, and the solvers' weighted arcs and lists of neighbours
 _RISK_TABLES = 2  # as given, and with the arcs reversed
 _DEMAND_TABLES = 6  # the demand, its planning value, its running sums and the stock of a plan at hand
-_SPAN_TABLES = 8  # what a visit carries and costs, by customer and span of periods
+_INTERVAL_TABLES = 8  # what a visit carries and costs, by customer and interval between visits
 _FLEET_TABLES = 1  # the solvers' routes, by period, vehicle and customer
 
 
@@ -37,7 +37,7 @@ def check_size(
         "the distances": _ARC_TABLES * arcs,
         f"{risk_matrices:,} risk matrices": _RISK_TABLES * risk_matrices * arcs,
         "the demand": _DEMAND_TABLES * visits * products,
-        "the solvers' tables": visits * (_SPAN_TABLES * periods + _FLEET_TABLES * vehicles),
+        "the solvers' tables": visits * (_INTERVAL_TABLES * periods + _FLEET_TABLES * vehicles),
         f"a front of {plans:,} plans": plans * visits * (products + 1),
     }
     size = ", ".join(f"{count:,} {dimension}" for dimension, count in counts.items())

@@ -81,8 +81,8 @@ class Plan:
     @property
     def routes(self) -> list[Route]:
         """The routes, one by one."""
-        spans = zip(self.period.tolist(), self.vehicle.tolist(), self.start[:-1], self.start[1:], strict=True)
-        return [Route(t, v, self.customer[a:b].tolist(), self.quantities[a:b]) for t, v, a, b in spans]
+        routes = zip(self.period.tolist(), self.vehicle.tolist(), self.start[:-1], self.start[1:], strict=True)
+        return [Route(t, v, self.customer[a:b].tolist(), self.quantities[a:b]) for t, v, a, b in routes]
 
     @property
     def route_of_stop(self) -> Ints:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hpc_irpb.arrays import Bools
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.arguments import require_plans
-from hpc_irpb.problem.checker.trajectory import Course, Margins, Routes
+from hpc_irpb.problem.checker.trajectory import Margins, Routes, Trajectory
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import TOLERANCE, Plan
 from hpc_irpb.problem.protection import Protection
@@ -54,10 +54,10 @@ def check(instance: Instance, plans: Sequence[Plan], protection: Protection) -> 
 def price(instance: Instance, plan: Plan, protection: Protection) -> tuple[float, float]:
     """A plan's true cost and risk, whether or not it is feasible."""
     judge = _Judge(instance, protection)
-    course = judge.follow([plan])
-    if not isinstance(course, Course):
-        raise InputError(f"the plan cannot be priced: {course[0][1]}")
-    cost, risk = course.prices()
+    trajectory = judge.follow([plan])
+    if not isinstance(trajectory, Trajectory):
+        raise InputError(f"the plan cannot be priced: {trajectory[0][1]}")
+    cost, risk = trajectory.prices()
     return cost.item(), risk.item()
 
 
@@ -74,22 +74,22 @@ class _Judge:
         self.margins = Margins(instance, protection) if protection.has_margins else None
 
     def faults(self, plans: Sequence[Plan]) -> _Findings:
-        course = self.follow(plans)
-        if not isinstance(course, Course):
-            yield from course
+        trajectory = self.follow(plans)
+        if not isinstance(trajectory, Trajectory):
+            yield from trajectory
             return
         for rule in (self.visit, self.vehicle, self.order, self.load, self.stock, self.storage, self.depot):
-            yield from rule(course)
+            yield from rule(trajectory)
         if self.margins is not None:
-            yield from self.stock_margins(course, self.margins)
-        stated, true = np.array([(plan.cost, plan.risk) for plan in plans], np.float64).T, np.array(course.prices())
+            yield from self.stock_margins(trajectory, self.margins)
+        stated, true = np.array([(plan.cost, plan.risk) for plan in plans], np.float64).T, np.array(trajectory.prices())
         right = np.isfinite(true) & (np.abs(stated - true) <= TOLERANCE * np.maximum(1, true))
         for k, plan in np.argwhere(~right):
             name = ("cost", "risk")[k]
             yield name, f"the stated {name} is {stated[k, plan]:.10g}, but the plan's {name} is {true[k, plan]:.10g}"
 
-    def follow(self, plans: Sequence[Plan]) -> Course | list[tuple[str, str]]:
-        """The plans' course, or else why they do not fit the instance."""
+    def follow(self, plans: Sequence[Plan]) -> Trajectory | list[tuple[str, str]]:
+        """The plans' trajectory, or else why they do not fit the instance."""
         periods, customers, products = self.demand.shape
         for plan in plans:
             stops, given = plan.quantities.shape
@@ -106,16 +106,16 @@ class _Judge:
                 lambda s, p: f"stop {s + 1} has the quantity {routes.quantities[s, p]}, expected a finite number",
             ),
         ]
-        return misfits or Course(self.instance, self.demand, routes)
+        return misfits or Trajectory(self.instance, self.demand, routes)
 
-    def visit(self, course: Course) -> _Findings:
-        visits = course.visits
+    def visit(self, trajectory: Trajectory) -> _Findings:
+        visits = trajectory.visits
         yield from _each("visit", visits > 1, lambda t, i: f"{self._at(t, i)} has {visits[t, i]} stops, at most 1")
 
-    def vehicle(self, course: Course) -> _Findings:
-        routes, names = course.routes, self.instance.vehicles
-        slot = course.route_period * len(names) + routes.vehicle
-        driven = np.bincount(slot, minlength=len(course.visits) * len(names)).reshape(-1, len(names))
+    def vehicle(self, trajectory: Trajectory) -> _Findings:
+        routes, names = trajectory.routes, self.instance.vehicles
+        slot = trajectory.route_period * len(names) + routes.vehicle
+        driven = np.bincount(slot, minlength=len(trajectory.visits) * len(names)).reshape(-1, len(names))
         yield from _each(
             "vehicle",
             driven > 1,
@@ -123,29 +123,29 @@ class _Judge:
         )
         yield from _each("vehicle", routes.stops == 0, lambda r: f"{self._on(routes, r)} is empty")
 
-    def order(self, course: Course) -> _Findings:
-        routes, names = course.routes, self.instance.customers
+    def order(self, trajectory: Trajectory) -> _Findings:
+        routes, names = trajectory.routes, self.instance.customers
         yield from _each(
             "order",
-            course.leg[1:] < course.leg[:-1],
+            trajectory.leg[1:] < trajectory.leg[:-1],
             lambda s: (
                 f"{self._on(routes, int(routes.route[s]))} has the linehaul {names[routes.customer[s + 1]]!r} "
                 f"after the backhaul {names[routes.customer[s]]!r}"
             ),
         )
         if not self.instance.backhaul_only_routes:
-            deliveries = np.bincount(routes.route[course.linehaul], minlength=len(routes.stops))
+            deliveries = np.bincount(routes.route[trajectory.linehaul], minlength=len(routes.stops))
             yield from _each(
                 "order",
                 (deliveries == 0) & (routes.stops > 0),
                 lambda r: f"{self._on(routes, r)} has backhauls alone, and backhaul_only_routes is false",
             )
 
-    def load(self, course: Course) -> _Findings:
-        routes = course.routes
+    def load(self, trajectory: Trajectory) -> _Findings:
+        routes = trajectory.routes
         capacity = np.repeat(self.instance.capacity[routes.vehicle], 2)
-        weight = np.bincount(course.leg, routes.quantities @ self.instance.weight, minlength=len(capacity))
-        margin = np.zeros(len(capacity)) if self.margins is None else self.margins.of_legs(course)
+        weight = np.bincount(trajectory.leg, routes.quantities @ self.instance.weight, minlength=len(capacity))
+        margin = np.zeros(len(capacity)) if self.margins is None else self.margins.of_legs(trajectory)
 
         def describe(leg: int) -> str:
             extra = f" plus a margin of {margin[leg]:.12g}" if margin[leg] else ""
@@ -156,27 +156,27 @@ class _Judge:
 
         yield from _each("load", weight + margin > capacity + TOLERANCE, describe)
 
-    def stock(self, course: Course) -> _Findings:
-        routes, products = course.routes, self.instance.products
+    def stock(self, trajectory: Trajectory) -> _Findings:
+        routes, products = trajectory.routes, self.instance.products
         yield from _each(
             "stock",
             routes.quantities < -TOLERANCE,
             lambda s, p: (
-                f"{self._at(int(course.period[s]), int(routes.customer[s]))} has the quantity "
+                f"{self._at(int(trajectory.period[s]), int(routes.customer[s]))} has the quantity "
                 f"{routes.quantities[s, p]:.12g} of {products[p]!r}, below 0"
             ),
         )
         yield from _each(
             "stock",
-            course.stock < -TOLERANCE,
-            lambda t, i, p: f"{self._at(t, i)} ends with {course.stock[t, i, p]:.12g} of {products[p]!r}, below 0",
+            trajectory.stock < -TOLERANCE,
+            lambda t, i, p: f"{self._at(t, i)} ends with {trajectory.stock[t, i, p]:.12g} of {products[p]!r}, below 0",
         )
 
-    def storage(self, course: Course) -> _Findings:
+    def storage(self, trajectory: Trajectory) -> _Findings:
         instance = self.instance
-        total, moment = course.units, "at the end"
+        total, moment = trajectory.units, "at the end"
         if instance.storage_limit == "peak":
-            moved = np.bincount(course.cell, course.routes.quantities.sum(axis=1), minlength=total.size)
+            moved = np.bincount(trajectory.cell, trajectory.routes.quantities.sum(axis=1), minlength=total.size)
             gone = np.where(instance.linehaul, self.demand.sum(axis=2), moved.reshape(-1, *self.demand.shape[:2]))
             total, moment = total + gone.reshape(total.shape), "at its peak"
         yield from _each(
@@ -187,8 +187,8 @@ class _Judge:
             ),
         )
 
-    def depot(self, course: Course) -> _Findings:
-        stock, products = course.depot_stock, self.instance.products
+    def depot(self, trajectory: Trajectory) -> _Findings:
+        stock, products = trajectory.depot_stock, self.instance.products
         if stock is not None:
             yield from _each(
                 "depot",
@@ -196,9 +196,9 @@ class _Judge:
                 lambda t, p: f"the depot in period {t + 1} ends with {stock[t, p]:.12g} of {products[p]!r}, below 0",
             )
 
-    def stock_margins(self, course: Course, margins: Margins) -> _Findings:
-        instance, stock, total = self.instance, course.stock, course.units
-        safety, room = margins.of_stock(course)
+    def stock_margins(self, trajectory: Trajectory, margins: Margins) -> _Findings:
+        instance, stock, total = self.instance, trajectory.stock, trajectory.units
+        safety, room = margins.of_stock(trajectory)
         yield from _each(
             "stock",
             (safety > 0) & (stock < safety - TOLERANCE),

@@ -29,7 +29,7 @@ class Routes:
         self.quantities = np.concatenate([plan.quantities.reshape(-1, products) for plan in plans])  # [S, P]
 
 
-class Course:
+class Trajectory:
     """The visits and the stock that follow from routes whose periods, vehicles and customers all exist."""
 
     def __init__(self, instance: Instance, demand: Floats, routes: Routes) -> None:
@@ -64,10 +64,10 @@ class Course:
     def prices(self) -> tuple[Floats, Floats]:
         """Each plan's cost, and each plan's risk."""
         instance, routes = self.instance, self.routes
-        # All routes as one walk, which is at the depot before each route and after the last.
-        walk = np.zeros(len(routes.route) + len(routes.stops) + 1, dtype=np.intp)
-        walk[np.arange(len(routes.route)) + routes.route + 1] = routes.customer + 1
-        arc = walk[:-1] * len(instance.distance) + walk[1:]
+        # All routes as one tour, which is at the depot before each route and after the last.
+        tour = np.zeros(len(routes.route) + len(routes.stops) + 1, dtype=np.intp)
+        tour[np.arange(len(routes.route)) + routes.route + 1] = routes.customer + 1
+        arc = tour[:-1] * len(instance.distance) + tour[1:]
         route = np.repeat(np.arange(len(routes.stops)), routes.stops + 1)
         length = np.bincount(route, instance.distance.ravel()[arc], minlength=len(routes.stops))
         driving = routes.period, routes.vehicle
@@ -97,13 +97,13 @@ class Margins:
         self.falling_weights = weights.ravel()[order]
         self.falling_cells = order // weights.shape[2]
 
-    def of_stock(self, course: Course) -> tuple[Floats, Floats]:
+    def of_stock(self, trajectory: Trajectory) -> tuple[Floats, Floats]:
         """The stock [B * T, n, P] that linehauls must keep, and the room [B * T, n] that backhauls must leave."""
         periods, n, _ = self.terms.shape
         now = np.arange(periods)[:, None]
-        last_stop = np.maximum.accumulate(np.where(course.visits.reshape(-1, periods, n) > 0, now, -1), axis=1)
+        last_stop = np.maximum.accumulate(np.where(trajectory.visits.reshape(-1, periods, n) > 0, now, -1), axis=1)
         since_stop = (now - last_stop).reshape(-1, n)  # where there is no stop, the length of the window
-        safety, room = np.zeros(course.stock.shape), np.zeros(since_stop.shape)
+        safety, room = np.zeros(trajectory.stock.shape), np.zeros(since_stop.shape)
         for length in range(1, since_stop.max() + 1):
             t, i = np.nonzero(since_stop == length)
             window = self.terms[t[:, None] % periods - np.arange(length), i[:, None]]  # [cells, length, P]
@@ -111,12 +111,12 @@ class Margins:
             room[t, i] = self._beta(window.reshape(len(t), -1)) * ~self.linehaul[i]
         return safety, room
 
-    def of_legs(self, course: Course) -> Floats:
+    def of_legs(self, trajectory: Trajectory) -> Floats:
         """[2R]: the capacity that each leg must leave free."""
-        plans, legs = course.routes.plans, 2 * len(course.routes.stops)
+        plans, legs = trajectory.routes.plans, 2 * len(trajectory.routes.stops)
         # A demand is in the window of its customer's next stop. After the last stop it goes to a spare leg.
         leg_of_cell = np.full((plans, *self.terms.shape[:2]), legs, dtype=np.min_scalar_type(legs))
-        leg_of_cell.put(course.cell, course.leg)
+        leg_of_cell.put(trajectory.cell, trajectory.leg)
         for t in reversed(range(len(self.terms) - 1)):
             np.copyto(leg_of_cell[:, t], leg_of_cell[:, t + 1], where=leg_of_cell[:, t] == legs)
         leg = leg_of_cell.reshape(plans, -1).take(self.falling_cells, axis=1).ravel()

@@ -11,6 +11,10 @@ cdef struct Model:
     const double* initial_stock  # [customer, product]
     const double* holding_cost  # [customer, product]
     const double* demand  # [period, customer, product]: the planning demand
+    const double* terms  # [period, customer, product]. This and the next three are the StockBounds
+    const double* floor  # [period, customer, product]
+    const double* ceiling  # [period, customer, product]
+    const double* total_ceiling  # [period, customer]
     const double* capacity  # [vehicle]
     const double* fixed_cost  # [period, vehicle]
     const double* distance_cost  # [period, vehicle]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hpc_irpb.problem.stock_bounds import stock_bounds
+
 
 cdef class Problem:
     """An instance under a protection. It keeps alive the arrays that its `Model` points into."""
@@ -22,7 +24,10 @@ cdef class Problem:
         model.storage = self.borrow(instance.storage)
         model.initial_stock = self.borrow(instance.initial_stock)
         model.holding_cost = self.borrow(instance.holding_cost)
-        model.demand = self.borrow(protection.planning_demand(instance.demand))
+        bounds = stock_bounds(instance, protection)
+        model.demand, model.terms = self.borrow(bounds.demand), self.borrow(bounds.terms)
+        model.floor, model.ceiling = self.borrow(bounds.floor), self.borrow(bounds.ceiling)
+        model.total_ceiling = self.borrow(bounds.total_ceiling)
         model.capacity = self.borrow(instance.capacity)
         model.fixed_cost = self.borrow(instance.fixed_cost)
         model.distance_cost = self.borrow(instance.distance_cost)
