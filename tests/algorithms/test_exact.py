@@ -8,9 +8,9 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.exact import algorithm as exact_module
-from hpc_irpb.algorithms.exact.algorithm import Exact, risk_grain
+from hpc_irpb.algorithms.exact.algorithm import Exact, risk_step
 from hpc_irpb.algorithms.exact.milp import format_model
-from hpc_irpb.algorithms.exact.time_limit import Watch
+from hpc_irpb.algorithms.exact.time_limit import TimeLimit
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
@@ -124,10 +124,10 @@ def test_risks_finer_than_any_step_are_not_proven():
 
 
 @pytest.mark.parametrize(
-    ("there", "back", "grain"), [(0.07, 0.29, 0.01), (0.5, 0.75, 0.25), (300, 0, 300), (0, 0, 0), (1 / 3, 1, None)]
+    ("there", "back", "step"), [(0.07, 0.29, 0.01), (0.5, 0.75, 0.25), (300, 0, 300), (0, 0, 0), (1 / 3, 1, None)]
 )
-def test_the_grain_of_risk_ignores_the_diagonal(there, back, grain):
-    assert risk_grain(random_instance(1, customers=1, risk=[[[[np.pi, there], [back, 0.001]]]])) == grain
+def test_the_step_of_risk_ignores_the_diagonal(there, back, step):
+    assert risk_step(random_instance(1, customers=1, risk=[[[[np.pi, there], [back, 0.001]]]])) == step
 
 
 def test_a_restored_run_ends_the_same():
@@ -169,14 +169,14 @@ def test_without_time_the_solver_claims_nothing():
 
 @pytest.mark.parametrize(("slow_cuts", "at_root", "limit"), [(True, True, 0), (True, False, 3), (False, True, 3)])
 def test_no_round_of_cuts_is_begun_that_might_outlast_the_limit(slow_cuts, at_root, limit):
-    watch = Watch(iter([3.0, 2.5, 1.5]).__next__, lambda: False, slow_cuts)
-    assert watch.time_limit(0.5, at_root) == 3
-    assert watch.time_limit(1.5, at_root) == limit
+    clock = TimeLimit(iter([3.0, 2.5, 1.5]).__next__, lambda: False, slow_cuts)
+    assert clock.time_limit(0.5, at_root) == 3
+    assert clock.time_limit(1.5, at_root) == limit
 
 
 def test_a_limit_in_cpu_seconds_is_stretched_on_a_shared_core():
-    watch = Watch(iter([10.0, 9.0]).__next__, lambda: False, slow_cuts=False)
-    assert watch.time_limit(4.0, at_root=False) == 40
+    clock = TimeLimit(iter([10.0, 9.0]).__next__, lambda: False, slow_cuts=False)
+    assert clock.time_limit(4.0, at_root=False) == 40
 
 
 def test_a_timed_run_adds_heuristic_plans_only_if_time_runs_out():

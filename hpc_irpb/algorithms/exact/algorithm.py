@@ -44,8 +44,8 @@ class Exact(Algorithm):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._milp = Milp(context.instance, context.protection)
-        self._grain = risk_grain(context.instance)
-        self._epsilon: float = context.parameters["epsilon"] or self._grain or TOLERANCE
+        self._risk_step = risk_step(context.instance)
+        self._epsilon: float = context.parameters["epsilon"] or self._risk_step or TOLERANCE
         self._found: list[Plan] = []
         self._bounds: dict[float, float] = {}  # the least cost that is still possible, by limit on risk
         self._most_risk = math.inf  # of the next point. Below 0 once the front is complete
@@ -115,7 +115,7 @@ class Exact(Algorithm):
 
     def details(self) -> Mapping[str, object]:
         whole = len(select_front(points_of(self._found))) <= self.context.max_plans
-        fine = self._grain is not None and (self._epsilon <= self._grain or self._grain == 0)
+        fine = self._risk_step is not None and (self._epsilon <= self._risk_step or self._risk_step == 0)
         bounds = [
             {"risk_at_most": limit if math.isfinite(limit) else None, "cost_at_least": cost}
             for limit, cost in self._bounds.items()
@@ -158,7 +158,7 @@ def _quick_front(context: Context) -> Sequence[Plan]:
     return search.plans()
 
 
-def risk_grain(instance: Instance) -> float | None:
+def risk_step(instance: Instance) -> float | None:
     """The largest number that every arc's risk is a multiple of: 0 without risk, and None if it has many decimals."""
     risks = np.unique(instance.risk[:, :, ~np.eye(len(instance.distance), dtype=np.bool_)])
     for decimals in range(_MOST_DECIMALS + 1):

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hpc_irpb.algorithms import highs
-from hpc_irpb.algorithms.exact.program import Program
 from hpc_irpb.algorithms.exact.routes import ArcRoutes, ListedRoutes, Routing, worth_listing
-from hpc_irpb.algorithms.exact.stock import StockModel
-from hpc_irpb.algorithms.exact.time_limit import Watch
-from hpc_irpb.algorithms.highs import Options, Rows
+from hpc_irpb.algorithms.exact.time_limit import TimeLimit
+from hpc_irpb.algorithms.exact.visits import VisitModel
+from hpc_irpb.algorithms.highs import Options, Program, Rows
 from hpc_irpb.arrays import Bools
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
@@ -58,9 +56,9 @@ class Milp:
     def __init__(self, instance: Instance, protection: Protection, routing: type[Routing] | None = None) -> None:
         self._products = len(instance.products)
         self.program = Program()
-        self._stock = StockModel(self.program, instance, protection)
+        self._visits = VisitModel(self.program, instance, protection)
         routing = routing or (ListedRoutes if worth_listing(instance) else ArcRoutes)
-        self.routing = routing(self.program, instance, self._stock)
+        self.routing = routing(self.program, instance, self._visits)
         self._options = {**_OPTIONS, **(_LISTED_OPTIONS if routing is ListedRoutes else {})}
 
     def solve(
@@ -72,11 +70,11 @@ class Milp:
     ) -> Answer:
         """Minimise cost over the plans with at most this risk, other than the `excluded` answers' routes."""
         choices = self.routing.choices
-        extra = [_row(choices, np.where(chosen[choices], 1, -1), chosen[choices].sum() - 1) for chosen in excluded]
+        extra = [Rows.one(choices, 2 * used[choices] - 1, upper=used[choices].sum() - 1) for used in excluded]
         if math.isfinite(most_risk):
             extra.append(self._limit_risk(most_risk))
         solver = highs.load(self.program.columns(), self.program.rows + extra, self._options)
-        Watch(seconds_left, should_stop, slow_cuts=isinstance(self.routing, ListedRoutes)).run(solver)
+        TimeLimit(seconds_left, should_stop, slow_cuts=isinstance(self.routing, ListedRoutes)).run(solver)
         status, solution = solver.getModelStatus().name, solver.getSolution()
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):  # no cost is negative, so it is not unbounded
             return Answer(True, math.inf, None)
@@ -89,12 +87,12 @@ class Milp:
         size = max(most, 1.0)
         scale = min(_RISK_SCALE, _MOST_SCALED_RISK / size)
         # A risk that stands for "closed" is over the limit at any size.
-        return _row(self.routing.choices, np.minimum(self.routing.risks, 2 * size) * scale, most * scale)
+        return Rows.one(self.routing.choices, np.minimum(self.routing.risks, 2 * size) * scale, upper=most * scale)
 
     def routes(self, chosen: Bools) -> Plan:
         """An answer's routes, as a plan that moves nothing."""
         routes = []
-        for period, vehicle in np.argwhere(chosen[self._stock.drive]).tolist():
+        for period, vehicle in np.argwhere(chosen[self._visits.drive]).tolist():
             stops = self.routing.stops(chosen, period, vehicle)
             routes.append(Route(period, vehicle, stops, np.zeros((len(stops), self._products))))
         return Plan.from_routes(routes)
@@ -108,7 +106,7 @@ def count_variables(instance: Instance, protection: Protection) -> int:
 
 
 def check_memory(instance: Instance, protection: Protection) -> None:
-    """Refuse a model that would not fit in memory. A variable of the margins has a row that spans many periods."""
+    """Refuse a model that would not fit in memory. A variable of the margins has a row that covers many periods."""
     each = _BYTES_PER_VARIABLE + _BYTES_PER_ENTRY * instance.periods * protection.has_margins
     check_bytes(f"the MILP of {instance.name}", count_variables(instance, protection) * each)
 
@@ -130,8 +128,3 @@ def format_model(instance: Instance, protection: Protection, path: str | Path) -
         written = Path(folder, f"model{suffix}")
         highs.require(solver.writeModel(str(written)), "write the model")
         return written.read_bytes()
-
-
-def _row(columns: highs.Indices, values: ArrayLike, upper: float) -> Rows:
-    coefficients = np.asarray(values, dtype=np.float64)
-    return Rows(np.array([len(columns)]), columns, coefficients, np.array([-np.inf]), np.array([float(upper)]))

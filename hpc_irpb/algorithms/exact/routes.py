@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_irpb.algorithms.exact.program import Program, Term
-from hpc_irpb.algorithms.exact.stock import StockModel
-from hpc_irpb.algorithms.highs import Indices
+from hpc_irpb.algorithms.exact.visits import VisitModel
+from hpc_irpb.algorithms.highs import Indices, Program, Term
 from hpc_irpb.arrays import Bools, Floats
 from hpc_irpb.problem.instance import Instance
 
@@ -22,7 +21,7 @@ class Routing(ABC):
     risks: Floats  # of each choice
 
     @abstractmethod
-    def __init__(self, program: Program, instance: Instance, stock: StockModel) -> None: ...
+    def __init__(self, program: Program, instance: Instance, visits: VisitModel) -> None: ...
 
     @abstractmethod
     def stops(self, chosen: Bools, period: int, vehicle: int) -> list[int]:
@@ -32,11 +31,11 @@ class Routing(ABC):
 class ListedRoutes(Routing):
     """A variable for each route that no other route to the same customers beats in both length and risk."""
 
-    def __init__(self, program: Program, instance: Instance, stock: StockModel) -> None:
+    def __init__(self, program: Program, instance: Instance, visits: VisitModel) -> None:
         self._listed: dict[tuple[int, int], tuple[Indices, Indices]] = {}
         known: dict[bytes, Tours] = {}
         risks = []
-        for t, v in np.ndindex(stock.drive.shape):
+        for t, v in np.ndindex(visits.drive.shape):
             risk = instance.full_risk[t, v]
             if risk.tobytes() not in known:
                 known[risk.tobytes()] = best_tours(instance, risk)
@@ -45,9 +44,9 @@ class ListedRoutes(Routing):
             # Without risk a set of customers has one route, so that whole values of `serve` make `route` whole.
             route = program.variables(f"route_{name}", cost.shape, cost, upper=1, integer=bool(risk.any()))
             serves = tours.members >> np.arange(len(instance.customers))[:, None] & 1
-            terms: list[Term] = [(route[None], serves), (stock.serve[t, v], -1)]
+            terms: list[Term] = [(route[None], serves), (visits.serve[t, v], -1)]
             program.constrain(f"on_route_{name}", serves.shape[:1], terms, 0, 0)
-            program.constrain(f"one_route_{name}", (), [(route, 1), (np.asarray(stock.drive[t, v]), -1)], 0, 0)
+            program.constrain(f"one_route_{name}", (), [(route, 1), (np.asarray(visits.drive[t, v]), -1)], 0, 0)
             self._listed[t, v] = route, tours.order
             risks.append(tours.risk)
         self.choices = np.concatenate([route for route, _ in self._listed.values()])
@@ -61,14 +60,14 @@ class ListedRoutes(Routing):
 class ArcRoutes(Routing):
     """A variable for each arc. A flow from the depot, of which each stop takes one unit, rules out subtours."""
 
-    def __init__(self, program: Program, instance: Instance, stock: StockModel) -> None:
+    def __init__(self, program: Program, instance: Instance, visits: VisitModel) -> None:
         allowed, n = allowed_arcs(instance), len(instance.customers)
         cost = instance.distance_cost[:, :, None, None] * instance.distance * allowed
         self._arc = arc = program.variables("arc", cost.shape, cost, upper=allowed, integer=True)
-        nodes = np.concatenate([stock.drive[..., None], stock.serve], axis=2)
+        nodes = np.concatenate([visits.drive[..., None], visits.serve], axis=2)
         program.constrain("leave", nodes.shape, [(arc, allowed), (nodes, -1)], 0, 0)
         program.constrain("arrive", nodes.shape, [(arc.swapaxes(2, 3), allowed.T), (nodes, -1)], 0, 0)
-        program.constrain("driven", stock.serve.shape, [(stock.serve, 1), (stock.drive[..., None], -1)], upper=0)
+        program.constrain("driven", visits.serve.shape, [(visits.serve, 1), (visits.drive[..., None], -1)], upper=0)
 
         # No customer is on two routes of a period, so one flow does for the whole fleet.
         flow = program.variables("flow", (instance.periods, n + 1, n))
@@ -77,11 +76,11 @@ class ArcRoutes(Routing):
         program.constrain(
             "flow_on_arc", flow.shape, [(flow, 1), (by_vehicle, -(ahead[:, None] * into)[..., None])], upper=0
         )
-        terms: list[Term] = [(flow.swapaxes(1, 2), into.T), (flow[:, 1:], -1.0 * into[1:]), (stock.visit, -1)]
-        program.constrain("flow_taken", stock.visit.shape, terms, 0, 0)
+        terms: list[Term] = [(flow.swapaxes(1, 2), into.T), (flow[:, 1:], -1.0 * into[1:]), (visits.visit, -1)]
+        program.constrain("flow_taken", visits.visit.shape, terms, 0, 0)
         # The flow alone lets a fraction of a vehicle shuttle between two neighbours.
         i, j = np.nonzero(into[1:] & into[1:].T)
-        terms = [(by_vehicle[:, i + 1, j], 1), (by_vehicle[:, j + 1, i], 1), (stock.visit[:, i], -1)]
+        terms = [(by_vehicle[:, i + 1, j], 1), (by_vehicle[:, j + 1, i], 1), (visits.visit[:, i], -1)]
         program.constrain("no_shuttle", (instance.periods, len(i)), terms, upper=0)
 
         self.choices, self.risks = arc[:, :, allowed].ravel(), instance.full_risk[:, :, allowed].ravel()
@@ -115,10 +114,10 @@ def allowed_arcs(instance: Instance) -> Bools:
 
 
 class Tours(NamedTuple):
-    """Walks from the depot."""
+    """Paths from the depot, or whole routes."""
 
     members: Indices  # a bit for each customer
-    order: Indices  # [walks, n + 1]: the nodes from the depot on, then zeros
+    order: Indices  # [paths, n + 1]: the nodes from the depot on, then zeros
     length: Floats
     risk: Floats
 
@@ -126,17 +125,17 @@ class Tours(NamedTuple):
 def best_tours(instance: Instance, risk: Floats) -> Tours:
     """For each set of customers, the routes on its front of length and risk: Held and Karp's recursion, with labels."""
     allowed, n = allowed_arcs(instance), len(instance.customers)
-    walks = Tours(np.zeros(1, np.intp), np.zeros((1, n + 1), np.intp), np.zeros(1), np.zeros(1))
+    paths = Tours(np.zeros(1, np.intp), np.zeros((1, n + 1), np.intp), np.zeros(1), np.zeros(1))
     routes = []
     for stops in range(1, n + 1):
-        unseen = walks.members[:, None] >> np.arange(n) & 1 == 0
-        walk, customer = np.nonzero(allowed[walks.order[:, stops - 1], 1:] & unseen)
-        tail, head, order = walks.order[walk, stops - 1], customer + 1, walks.order[walk]
+        unseen = paths.members[:, None] >> np.arange(n) & 1 == 0
+        path, customer = np.nonzero(allowed[paths.order[:, stops - 1], 1:] & unseen)
+        tail, head, order = paths.order[path, stops - 1], customer + 1, paths.order[path]
         order[:, stops] = head
-        members, length = walks.members[walk] | 1 << customer, walks.length[walk] + instance.distance[tail, head]
-        walks = _undominated(Tours(members, order, length, walks.risk[walk] + risk[tail, head]), members * n + customer)
-        last = walks.order[:, stops]
-        closed = walks._replace(length=walks.length + instance.distance[last, 0], risk=walks.risk + risk[last, 0])
+        members, length = paths.members[path] | 1 << customer, paths.length[path] + instance.distance[tail, head]
+        paths = _undominated(Tours(members, order, length, paths.risk[path] + risk[tail, head]), members * n + customer)
+        last = paths.order[:, stops]
+        closed = paths._replace(length=paths.length + instance.distance[last, 0], risk=paths.risk + risk[last, 0])
         routes.append(_undominated(closed, closed.members))
     return Tours(*(np.concatenate(parts) for parts in zip(*routes, strict=True)))
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _ROUND_OVER_LONGEST = 3  # how much longer a round of cuts can be than any before it
 
 
-class Watch:
+class TimeLimit:
     """Keeps one solve within the seconds that are left, which may be wall time or CPU time.
 
     With `slow_cuts`, a round of cuts at the root takes up to a second, in which HiGHS heeds no limit. So none is begun
