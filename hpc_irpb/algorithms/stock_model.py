@@ -24,6 +24,9 @@ class StockModel:
         program.constrain("balance", change.shape, [*_rise(self.stock), (self.moved, -sign)], change, change)
         program.constrain("max_stock", change.shape, [(self.stock, 1.0)], upper=bounds.ceiling)
         program.constrain("storage", change.shape[:2], [(self.stock, 1.0)], upper=bounds.total_ceiling)
+        if instance.storage_limit == "peak":
+            first = [(self.stock[0], 1.0), (self.moved[0], ~instance.linehaul[:, None])]
+            program.constrain("first_peak", instance.storage.shape, first, upper=instance.storage)
         self._supply_from_depot()
 
     def _most_moved(self) -> Floats:
