@@ -138,7 +138,7 @@ def test_linehauls_are_put_first():
     assert decode(instance, [2, 3, 0, 1], [VISIT] * 4).customer.tolist() == [3, 1, 2, 0]
 
 
-def test_a_full_fleet_is_packed_by_trading_stops():
+def test_a_full_fleet_is_packed_by_swapping_stops():
     plan = decode(simple_instance([[6, 5, 5, 4]], [10, 10]), [0, 1, 4, 2, 3], [VISIT] * 4)
     assert sorted(sorted(route.customers) for route in plan.routes) == [[0, 3], [1, 2]]
 

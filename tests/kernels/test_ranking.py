@@ -39,15 +39,15 @@ def test_the_ranking_is_by_front_then_crowding_then_violation():
         assert order.tolist() == np.argsort(fitness, kind="stable").tolist(), seed
 
 
-def test_the_best_are_moved_to_the_front_with_their_genes():
+def test_the_best_become_the_parents_with_their_genes():
     for seed in range(200):
         scores = random_scores(seed)
         genes = np.arange(2 * len(scores), dtype=np.int32).reshape(-1, 2)
         count = 1 + seed * 7 % len(scores)
-        best = rank(scores)[0][:count]
-        expected = genes[best].tolist(), scores[best].tolist()
-        keep_best(genes, scores, count)
-        assert (genes[:count].tolist(), scores[:count].tolist()) == expected, seed
+        parents, best = np.arange(count, dtype=np.int32)[::-1].copy(), rank(scores)[0][:count]
+        expected = genes[np.r_[parents, count : len(scores)][best]].tolist(), scores[best].tolist()
+        keep_best(genes, scores, parents)
+        assert (genes[parents].tolist(), scores[:count].tolist()) == expected, seed
 
 
 def test_the_archive_holds_the_front_of_all_that_it_was_offered():

@@ -50,12 +50,12 @@ def test_mutation_swaps_two_genes_at_its_rate():
     assert (changes > 0).mean() == pytest.approx(0.3, abs=0.04)
 
 
-def test_copies_of_a_parent_are_not_born():
+def test_copies_of_a_parent_are_left_out():
     evaluator, random = one_row_evaluator(), Stream(1)
-    clones = evaluator.random(1, random).repeat(30, axis=0)
-    children = np.empty_like(clones)
-    assert make_offspring(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 0.0, random.state) == 0
-    assert make_offspring(decoder_of(evaluator), clones, children, 2, 1.0, 2.0, 1.0, random.state) == 30
+    clones = evaluator.random(1, random).repeat(60, axis=0)
+    parents = np.arange(30, dtype=np.int32)
+    assert make_offspring(decoder_of(evaluator), clones, parents, 2, 1.0, 2.0, 0.0, random.state) == 30
+    assert make_offspring(decoder_of(evaluator), clones, parents, 2, 1.0, 2.0, 1.0, random.state) == 60
 
 
 @pytest.mark.parametrize(("reach", "angle"), [(0.5, 0.0), (1.2, 0.5), (0.5, 1.5)])

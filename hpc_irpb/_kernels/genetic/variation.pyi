@@ -11,8 +11,8 @@ def cross(
 def mutate(decoder: Decoder, genes: Ints, rate: float, stream: NDArray[np.uint64]) -> None: ...
 def make_offspring(
     decoder: Decoder,
+    genes: Ints,
     parents: Ints,
-    children: Ints,
     tournament: int,
     crossover_rate: float,
     cuts: float,

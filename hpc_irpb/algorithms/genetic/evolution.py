@@ -68,9 +68,10 @@ class Evolution(Algorithm):
         }
 
     def restore(self, state: NamedArrays) -> None:
-        self.population = self._checked(state["genes"], state["scores"])
-        if len(self.population) != self.size:
-            raise InputError(f"the saved state has {len(self.population)} individuals, expected {self.size}")
+        saved = self._checked(state["genes"], state["scores"])
+        if len(saved) != self.size:
+            raise InputError(f"the saved state has {len(saved)} individuals, expected {self.size}")
+        self.population = saved
         self.receive({"genes": state["archive_genes"], "scores": state["archive_scores"]})
 
     def _checked(self, genes: Ints, scores: Floats) -> Population:

@@ -40,9 +40,10 @@ class NSGA2(Evolution):
         given = context.parameters
         super().__init__(context, given["population"])
         self.operators = given["tournament"], given["crossover_rate"], given["cuts"], given["mutation_rate"]
-        # The parents, best first, then room for their children.
+        # The parents, then room for their children. The parents' scores, and the list of their rows, are best first.
         self.genes = np.empty((2 * self.size, self.decoder.length), np.int32)
         self.scores = np.empty((2 * self.size, 3))
+        self.parents = np.arange(self.size, dtype=np.int32)
 
     @classmethod
     def accept(cls, instance: Instance, protection: Protection, parameters: Mapping[str, Value]) -> None:
@@ -50,23 +51,23 @@ class NSGA2(Evolution):
             raise InputError("crossover_rate and mutation_rate are both 0, expected one of them above 0")
         require_memory(instance, "population", parameters["population"])
 
+    @property
+    def population(self) -> Population:
+        return Population(self.genes[self.parents], self.scores[: self.size])
+
+    @population.setter
+    def population(self, parents: Population) -> None:
+        self.genes[self.parents], self.scores[: self.size] = parents.genes, parents.scores
+
     def start(self) -> None:
-        self._set_parents(self.random_population())
+        self.population = self.random_population()
 
     def step(self) -> None:
-        size, genes, scores, stream = self.size, self.genes, self.scores, self.context.random.state
-        end = size + make_offspring(self.decoder, genes[:size], genes[size:], *self.operators, stream)
+        size, genes, scores = self.size, self.genes, self.scores
+        end = make_offspring(self.decoder, genes, self.parents, *self.operators, self.context.random.state)
         scores[size:] = np.nan
         self.evaluate(genes[size:end], scores[size:end])
-        keep_best(genes, scores[:end], size)
+        keep_best(genes, scores[:end], self.parents)
 
     def immigrate(self, migrants: NamedArrays) -> None:
-        self._set_parents((self.population + self.receive(migrants)).best(self.size))
-
-    def restore(self, state: NamedArrays) -> None:
-        super().restore(state)
-        self._set_parents(self.population)
-
-    def _set_parents(self, parents: Population) -> None:
-        self.genes[: self.size], self.scores[: self.size] = parents.genes, parents.scores
-        self.population = Population(self.genes[: self.size], self.scores[: self.size])
+        self.population = (self.population + self.receive(migrants)).best(self.size)

@@ -16,6 +16,11 @@ cdef struct Entry:
     int previous  # in its front, or -1
 
 
+cdef struct Survivor:
+    double score[3]
+    int row
+
+
 def rank(const double[:, ::1] scores):
     """The individuals from best to worst, and each one's fitness: the lower, the better.
 
@@ -36,12 +41,30 @@ def rank(const double[:, ::1] scores):
     return order_array, fitness_array
 
 
-def keep_best(int[:, ::1] genes, double[:, ::1] scores, int count):
-    """Move the best `count` of the individuals that have scores to the front, best first. The rest are lost."""
+def keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
+    """Let the best of parents and children be the next parents, best first.
+
+    `scores` has the parents', then the children's. So has `genes`, but the k-th parent is in the row `parents[k]`: only
+    a child that survives is copied, to the row of a parent that does not.
+    """
     cdef Arena arena = Arena()
+    cdef int count = parents.shape[0], place, individual, loser = count
     cdef Entry* entries = ranked(&scores[0, 0], scores.shape[0], arena)
-    gather(<char*>&genes[0, 0], genes.shape[1] * sizeof(int), entries, count, arena)
-    gather(<char*>&scores[0, 0], scores.shape[1] * sizeof(double), entries, count, arena)
+    cdef Survivor* survivors = <Survivor*>arena.take(count, sizeof(Survivor))
+    for place in range(count):
+        individual = entries[place].individual
+        memcpy(survivors[place].score, &scores[individual, 0], sizeof(survivors.score))
+        if individual < count:
+            survivors[place].row = parents[individual]
+            continue
+        while entries[loser].individual >= count:
+            loser += 1
+        survivors[place].row = parents[entries[loser].individual]
+        memcpy(&genes[survivors[place].row, 0], &genes[individual, 0], genes.shape[1] * sizeof(int))
+        loser += 1
+    for place in range(count):
+        memcpy(&scores[place, 0], survivors[place].score, sizeof(survivors.score))
+        parents[place] = survivors[place].row
 
 
 def update_front(int[:, ::1] genes, double[:, ::1] scores, Py_ssize_t size, const int[:, ::1] new_genes,
@@ -91,31 +114,6 @@ cdef Entry* ranked(const double* scores, int count, Arena arena) except NULL:
         entries[individual] = Entry(fitness[individual], 0, individual, -1)
     sort_entries(entries, count, entries + count)
     return entries
-
-
-cdef void gather(char* rows, size_t size, const Entry* entries, int count, Arena arena):
-    """Set each of the first `count` rows to the row that its entry names, in place and with few copies."""
-    cdef int* source = <int*>arena.take(count, sizeof(int))
-    cdef unsigned char* wanted = <unsigned char*>arena.take(count, 1)
-    cdef char* spare = <char*>arena.take(size, 1)
-    cdef int first, place, following
-    for place in range(count):
-        source[place] = entries[place].individual
-        if source[place] < count:
-            wanted[source[place]] = True
-    # Each copy frees the row that it came from. Chains start at the rows that nobody wants; the rest are cycles.
-    cdef int cycles
-    for cycles in range(2):
-        for first in range(count):
-            if source[first] == first or (wanted[first] and not cycles):
-                continue
-            if cycles:
-                memcpy(spare, rows + first * size, size)
-            place = first
-            while place < count and source[place] != place:
-                following, source[place] = source[place], place
-                memcpy(rows + place * size, spare if following == first else rows + following * size, size)
-                place = following
 
 
 cdef void find_fitness(const double* scores, int count, Entry* entries, double* fitness) noexcept nogil:

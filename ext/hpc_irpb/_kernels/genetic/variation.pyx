@@ -37,25 +37,25 @@ def mutate(Decoder decoder, int[:, ::1] genes, double rate, uint64_t[::1] stream
         mutate_periods(&decoder.encoding, &genes[individual, 0], rate, &stream[0])
 
 
-def make_offspring(Decoder decoder, const int[:, ::1] parents, int[:, ::1] children, int tournament,
-                   double crossover_rate, double cuts, double mutation_rate, uint64_t[::1] stream):
-    """Make as many children as there are `parents`, which come best first.
+def make_offspring(Decoder decoder, int[:, ::1] genes, const int[::1] parents, int tournament, double crossover_rate,
+                   double cuts, double mutation_rate, uint64_t[::1] stream):
+    """Make a child for each of the `parents`, which are the first rows of `genes`, listed best first.
 
-    A child that is a copy of its parent is left out. Returns how many are left, at the front of `children`.
+    The children follow them in `genes`, but for copies of a parent. Returns the row after the last child.
     """
     cdef const Encoding* encoding = &decoder.encoding
     cdef uint64_t* random = &stream[0]
     cdef Crossover crossover = new_crossover(decoder, cuts, random)
     cdef size_t size = encoding.length * sizeof(int)
-    cdef int count = parents.shape[0], made = 0, _
+    cdef int count = parents.shape[0], made = count, _
     cdef const int* mother
     cdef const int* father
     cdef int* child
     for _ in range(count):
-        child = &children[made, 0]
-        mother = father = &parents[hold_tournament(count, tournament, random), 0]
+        child = &genes[made, 0]
+        mother = father = &genes[parents[hold_tournament(count, tournament, random)], 0]
         if draw_uniform(random) < crossover_rate:
-            father = &parents[hold_tournament(count, tournament, random), 0]
+            father = &genes[parents[hold_tournament(count, tournament, random)], 0]
             cross_pair(&crossover, mother, father, child)
         else:
             memcpy(child, mother, size)
