@@ -127,8 +127,6 @@ class _Archipelago:
         own = _Status(
             bool(running), min(running, default=until) < until, host.save_due, host.suspend_due, host.stopping
         )
-        if host.members == 1:
-            return own
         return _Status(*map(any, zip(*host.exchange([own] * host.members), strict=True)))
 
     def _gather(self, part: object) -> list[Any]:

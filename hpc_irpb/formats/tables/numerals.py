@@ -39,12 +39,6 @@ class Exact(str):
     __slots__ = ()
 
 
-def _ambiguous_mark(cell: str) -> str | None:
-    """The point or comma of an ambiguous numeral, and None for any other cell."""
-    match = None if isinstance(cell, Exact) else _AMBIGUOUS.fullmatch(cell)
-    return match[2] if match else None
-
-
 def first_ambiguous(cells: Cells) -> dict[str, int]:
     """For each mark that some ambiguous numeral has, the place of the first."""
     text = _joined(pieces_of(cells))
@@ -103,7 +97,8 @@ class Numerals:
         if isinstance(cell, Exact):
             return float(cell)
         marks = list(_OTHER)
-        if mark := _ambiguous_mark(cell):
+        if ambiguous := _AMBIGUOUS.fullmatch(cell):
+            mark = ambiguous[2]
             if _OTHER[mark] not in self.decimal_marks:
                 marks = [mark]
             elif mark in self._grouping_marks and mark not in self.decimal_marks:
