@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from hpc_irpb.algorithms.genetic.archive import Archive
 from hpc_irpb.algorithms.genetic.evaluator import RATE, Evaluator, decoder_of, require_stream
-from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, require_memory
+from hpc_irpb.algorithms.genetic.evolution import require_memory
+from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.algorithms.genetic.population import VIOLATION, Population
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
@@ -70,10 +71,7 @@ class PymooAlgorithm(Algorithm):
     """
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
-        "population": Parameter(50, low=2, high=MOST_INDIVIDUALS),
-        "crossover_rate": Parameter(0.7, low=0, high=1),
-        "mutation_rate": Parameter(0.2, low=0, high=1),
-        "iterations": Parameter(50, low=1),
+        name: NSGA2.parameters[name] for name in ("population", "crossover_rate", "mutation_rate", "iterations")
     }
 
     def __init__(self, context: Context) -> None:

@@ -9,14 +9,14 @@ from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.parallel.context import TaskContext
-from hpc_irpb.parallel.tasks import Task
+from hpc_irpb.parallel.tasks import Job, Task
 from hpc_irpb.problem.instance import Instance
 
 _SECONDS_TO_EXIT = 0.06
 _SECONDS_BETWEEN_REPORTS = 0.2
 
 
-class SolveJob:
+class SolveJob(Job):
     """Rank 0's side. In the end it has an `outcome`, a `failure`, or after a signal perhaps neither."""
 
     def __init__(
@@ -46,9 +46,6 @@ class SolveJob:
     def failed(self, task: Task, message: str) -> Iterable[Task]:
         self.failure = message
         return ()
-
-    def tick(self, stopping: bool) -> None:
-        """Nothing is ever due."""
 
 
 def _search(

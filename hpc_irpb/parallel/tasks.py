@@ -31,16 +31,21 @@ class Policy:
 
 
 class Job(Protocol):
-    """The owner of the tasks. It is called on rank 0 alone, always in the main thread."""
+    """The owner of the tasks. It is called on rank 0 alone, always in the main thread.
+
+    A subclass may leave out `extra`, `saved` and `tick`, which then do nothing.
+    """
 
     def data(self, name: str) -> object:
         """The shared data of this name."""
 
     def extra(self, task: Task) -> object:
         """What the task needs that is best fetched just before it is sent, such as what it last saved."""
+        return None
 
     def saved(self, task: Task, content: Any) -> None:
         """Keep what a running task has saved."""
+        return
 
     def finished(self, task: Task, result: Any) -> Iterable[Task]:
         """Take a task's result. Return the tasks that have waited for it; they go first."""
@@ -50,3 +55,4 @@ class Job(Protocol):
 
     def tick(self, stopping: bool) -> None:
         """Do what is due. This is called several times a second."""
+        return

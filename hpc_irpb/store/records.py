@@ -33,10 +33,10 @@ class RunRecord:
     local_search: bool  # if so, its evaluations cannot be compared with another algorithm's
     status: Status
     message: str = ""  # why there is no plan, or the traceback
-    evaluations: int
-    iterations: int
-    seconds: float  # CPU time, summed over islands
-    wall_seconds: float
+    evaluations: int = 0
+    iterations: int = 0
+    seconds: float = 0.0  # CPU time, summed over islands
+    wall_seconds: float = 0.0
     front: Floats  # [points, 2]: cost and risk, by rising cost
     history: Sequence[Epoch] = ()  # from the first population to the final front; empty for an imported front
     details: Mapping[str, Any] = field(default_factory=dict)

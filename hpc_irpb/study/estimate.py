@@ -10,7 +10,7 @@ from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import Budget, RunSetup
 from hpc_irpb.parallel.context import TaskContext
-from hpc_irpb.parallel.tasks import Policy, Task
+from hpc_irpb.parallel.tasks import Job, Policy, Task
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.execution import confirmations_left
@@ -40,7 +40,7 @@ class Estimate:
     failure: str = ""  # the last line of that trial's traceback
 
 
-class EstimateJob:
+class EstimateJob(Job):
     """Tries one run of each kind: of one algorithm and stage, on instances within a factor of two in size."""
 
     def __init__(self, catalogue: Catalogue, saved: Saved | None, redo: Collection[str]) -> None:
@@ -68,12 +68,6 @@ class EstimateJob:
     def data(self, name: str) -> InstanceData:
         return InstanceData.of(self._catalogue, name)
 
-    def extra(self, task: Task) -> None:
-        """A trial starts afresh."""
-
-    def saved(self, task: Task, content: object) -> None:
-        """A trial saves nothing."""
-
     def finished(self, task: Task, result: _Cost) -> Iterable[Task]:
         runs = self._kinds[task]
         replays = sum(len(self._catalogue.replays_of(run)) for run in runs)
@@ -88,9 +82,6 @@ class EstimateJob:
         estimate.unmeasured += len(runs)
         estimate.failure = message.rstrip().rpartition("\n")[2]
         return ()
-
-    def tick(self, stopping: bool) -> None:
-        """Nothing is ever due."""
 
 
 def _try(context: TaskContext, data: InstanceData, argument: tuple[Run, Replay | None, bool], _: None) -> _Cost:

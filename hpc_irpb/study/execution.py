@@ -135,7 +135,7 @@ class StudyJob:
             what = describe(run)
             self.ended += 1
             if not is_finished(self._store.saved, run):  # it may be a finished one, made again for its plans
-                self._store.add(_packed_failure(run, message))
+                self._store.add(pack_run(run.record(status="failed", message=message, front=np.zeros((0, 2)))))
         self.failures.append(Failure(what, message))
         self.on_failure(self.failures[-1])
         return ()
@@ -152,8 +152,3 @@ def describe(run: Run | RunRecord) -> str:
     stage = {"resolve": f", scenario {run.scenario}", "tuning": f", trial {run.trial}", "confirmation": ", confirming"}
     where = f"{run.protection}{stage.get(run.stage, '')}, replication {run.replication}"
     return f"{run.algorithm} on {run.instance} ({where})"
-
-
-def _packed_failure(run: Run, message: str) -> bytes:
-    nothing = {"evaluations": 0, "iterations": 0, "seconds": 0.0, "wall_seconds": 0.0, "front": np.zeros((0, 2))}
-    return pack_run(run.record(status="failed", message=message, **nothing))

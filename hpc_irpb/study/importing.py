@@ -113,10 +113,6 @@ def _record(key: str, label: str, replication: int, front: Front) -> RunRecord:
         local_search=False,
         status="done" if front.plans else "infeasible",
         message="" if front.plans else "The imported front has no plans.",
-        evaluations=0,
-        iterations=0,
-        seconds=0.0,
-        wall_seconds=0.0,
         front=points_of(front.plans),
         details=front.details,
     )
