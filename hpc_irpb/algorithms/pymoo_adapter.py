@@ -51,7 +51,7 @@ class PymooProblem(Problem):  # type: ignore[misc]
         return {
             "sampling": _Sampling(),
             "crossover": _Crossover(2, 2, prob=RATE.checked("crossover_rate", crossover_rate)),
-            "mutation": _Mutation(RATE.checked("mutation_rate", mutation_rate)),
+            "mutation": _Mutation(prob_var=RATE.checked("mutation_rate", mutation_rate)),
         }
 
     def plans(self, individuals: Any) -> list[Plan]:
@@ -140,12 +140,8 @@ class _Crossover(Crossover):  # type: ignore[misc]
 
 
 class _Mutation(Mutation):  # type: ignore[misc]
-    def __init__(self, rate: float) -> None:
-        super().__init__()
-        self.rate = rate
-
     def _do(self, problem: PymooProblem, x: NDArray[Any], *args: object, **kwargs: object) -> Ints:
-        return problem.evaluator.mutate(_genes(x), self.rate, problem.random)
+        return problem.evaluator.mutate(_genes(x), self.prob_var.value, problem.random)
 
 
 def _genes(x: NDArray[Any]) -> Ints:

@@ -39,7 +39,7 @@ def load_algorithm(name: str, folder: Path | None = None) -> type[Algorithm]:
     try:
         found: object = reduce(getattr, class_name.split("."), module)
     except AttributeError:
-        classes = [key for key, value in vars(module).items() if _is_algorithm(value)]
+        classes = [key for key, cls in vars(module).items() if isinstance(cls, type) and Algorithm in cls.__mro__[1:]]
         hint = suggest(class_name, classes) if classes else "it has no subclass of hpc_irpb.Algorithm"
         raise InputError(f"algorithm {name!r}: module {module_name} has no {class_name!r}: {hint}") from None
     return checked_algorithm(name, found)
@@ -100,10 +100,6 @@ def _describe(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     frame = next((frame for frame in reversed(frames) if not frame.filename.startswith(_NOT_THE_USERS)), frames[-1])
     return f"{frame.filename}, line {frame.lineno}: {type(error).__name__}: {error}"
-
-
-def _is_algorithm(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, Algorithm) and value is not Algorithm
 
 
 def checked_algorithm(name: str, found: object) -> type[Algorithm]:

@@ -4,7 +4,6 @@ import argparse
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from hpc_irpb.cli.columns import print_columns
 from hpc_irpb.errors import ExitCode
@@ -16,13 +15,7 @@ from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.tasks import Scenarios
 
 _FAILURES_SHOWN = 10
-
-
-class _Status(NamedTuple):
-    state: str
-    groups: dict[tuple[str, str], Counter[str | None]]  # the runs' statuses, by stage and algorithm
-    replays: int
-    failures: list[RunRecord]
+_Groups = dict[tuple[str, str], Counter[str | None]]  # the runs' statuses, by stage and algorithm
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,25 +26,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the counts. Scripts may rely on the second line."""
-    status = read_saved(arguments.results, _status)
-    own = (counts for (stage, _), counts in status.groups.items() if stage != "import")
+    state, groups, replays, failures = read_saved(arguments.results, _status)
+    own = (counts for (stage, _), counts in groups.items() if stage != "import")
     done, left, failed, _ = _counts(sum(own, Counter()))
-    print(f"{arguments.results}: {status.state}")
-    print(f"{done + left + failed} runs: {done} done, {left} left, {failed} failed; {status.replays} replays done\n")
-    rows = [(*group, *_counts(counts)) for group, counts in status.groups.items()]
+    print(f"{arguments.results}: {state}")
+    print(f"{done + left + failed} runs: {done} done, {left} left, {failed} failed; {replays} replays done\n")
+    rows = [(*group, *_counts(counts)) for group, counts in groups.items()]
     print_columns(("stage", "algorithm", "done", "left", "failed", "done without a plan"), rows, text=(0, 1))
-    _print_failures(status.failures, arguments.tracebacks)
+    _print_failures(failures, arguments.tracebacks)
     return ExitCode.DONE
 
 
-def _status(saved: Saved) -> _Status:
-    groups: dict[tuple[str, str], Counter[str | None]] = defaultdict(Counter)
+def _status(saved: Saved) -> tuple[str, _Groups, int, list[RunRecord]]:
+    groups: _Groups = defaultdict(Counter)
     for planned in saved.description.runs:
         groups[planned.stage, planned.algorithm][saved.status(planned.key)] += 1
     for record in saved.imported():
         groups[record.stage, record.algorithm][record.status] += 1
     failures = [saved.run(key) for key in saved.keys("runs") if saved.status(key) == "failed"]
-    return _Status(_state(saved), groups, len(saved.keys("replays")), failures)
+    return _state(saved), groups, len(saved.keys("replays")), failures
 
 
 def _counts(statuses: Counter[str | None]) -> tuple[int, int, int, int]:

@@ -27,7 +27,8 @@ class TaskContext:
         self.member, self.members = assignment.team.index(mailbox.rank), len(assignment.team)
         self.save_due = self.suspend_due = self.stopping = False
         self.waiting = False  # for its team
-        self._mailbox, self._team, self._cpu_seconds = mailbox, assignment.team, cpu_seconds
+        self.cpu_seconds = cpu_seconds  # a clock of the CPU time that tasks use on this rank
+        self._mailbox, self._team = mailbox, assignment.team
         self._abandoned = False
         self._inboxes: list[queue.SimpleQueue[Any]] = [queue.SimpleQueue() for _ in assignment.team]
 
@@ -38,10 +39,6 @@ class TaskContext:
                 pass
         if self._abandoned:
             raise Abandoned
-
-    def cpu_seconds(self) -> float:
-        """A clock of the CPU time that tasks use on this rank."""
-        return self._cpu_seconds()
 
     def exchange(self, messages: Sequence[Any]) -> list[Any]:
         """Send each member its message, and wait for the one that each sends here."""
