@@ -41,10 +41,8 @@ def robust_against_deterministic(study: Study) -> pd.DataFrame:
     values = [f"{what}_{side}_{z}" for z in ("z1", "z2") for what in ("planned", "mean", "sd") for side in _SIDES]
     table = pd.DataFrame(rows, columns=["algorithm", "instance", "size", "rho", "pairs", *values])
     for z in ("z1", "z2"):
-        deterministic = table[f"mean_det_{z}"]
-        table[f"deviation_{z}"] = (
-            100 * (deterministic - table[f"mean_rob_{z}"]) / deterministic.where(deterministic > 0)
-        )
+        deterministic, robust = table[f"mean_det_{z}"], table[f"mean_rob_{z}"]
+        table[f"deviation_{z}"] = 100 * (deterministic - robust) / deterministic.where(deterministic > 0)
     theirs = published.deviations().rename(columns=lambda name: name.replace("deviation", "published"))
     theirs = theirs.rename(columns={"problem": "instance"}).assign(size=theirs["problem"].map(published.SIZES))
     table = table.astype({"algorithm": str, "instance": str, "size": str, "rho": float}).merge(theirs, how="left")

@@ -25,20 +25,15 @@ RANGES = {
 }
 
 # Figure 6: the costs and the risks of the fronts for P02 at ρ = 0.5, as printed: NSGA-II's has one point twice.
-FRONTS = {
-    "nsga2": np.column_stack(
-        [
-            [525675, 528412, 535066, 538608, 545772, 545772, 556440, 572633, 590088],
-            [145.7, 144, 141.8, 138.5, 135.1, 135.1, 133.2, 131.6, 129.5],
-        ]
-    ),
-    "moica": np.column_stack(
-        [
-            [519125, 533709, 539611, 547029, 556516, 573557, 601708],
-            [149.2, 143.5, 142, 139.7, 137.6, 134.5, 132.9],
-        ]
-    ),
+_COSTS = {
+    "nsga2": [525675, 528412, 535066, 538608, 545772, 545772, 556440, 572633, 590088],
+    "moica": [519125, 533709, 539611, 547029, 556516, 573557, 601708],
 }
+_RISKS = {
+    "nsga2": [145.7, 144, 141.8, 138.5, 135.1, 135.1, 133.2, 131.6, 129.5],
+    "moica": [149.2, 143.5, 142, 139.7, 137.6, 134.5, 132.9],
+}
+FRONTS = {label: np.column_stack([costs, _RISKS[label]]) for label, costs in _COSTS.items()}
 
 
 def deviations() -> pd.DataFrame:

@@ -43,14 +43,10 @@ def refuse(place: str, raw: Any, expected: str) -> NoReturn:
     """Say that a value is not what was expected."""
     if isinstance(raw, list | dict):
         value = f"a list of {len(raw)}" if isinstance(raw, list) else "a table of keys"
+    elif isinstance(raw, str):
+        value = f"the text {shown(raw)}"
     else:
-        value = (
-            f"the text {shown(raw)}"
-            if isinstance(raw, str)
-            else json.dumps(raw)
-            if isinstance(raw, bool | None)
-            else raw
-        )
+        value = json.dumps(raw) if isinstance(raw, bool | None) else raw
     raise InputError(f"{place or 'the file'} is {value}, expected {expected}")
 
 

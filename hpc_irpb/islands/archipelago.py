@@ -124,9 +124,8 @@ class _Archipelago:
     def _team_status(self, until: int) -> _Status:
         host = self._host
         running = [island.iterations for island in self._islands if not island.done]
-        own = _Status(
-            bool(running), min(running, default=until) < until, host.save_due, host.suspend_due, host.stopping
-        )
+        behind = min(running, default=until) < until
+        own = _Status(bool(running), behind, host.save_due, host.suspend_due, host.stopping)
         return _Status(*map(any, zip(*host.exchange([own] * host.members), strict=True)))
 
     def _gather(self, part: object) -> list[Any]:

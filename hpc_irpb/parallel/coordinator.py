@@ -175,11 +175,8 @@ class Coordinator:
         for attempt in self._attempts.values():
             members = len(attempt.team)
             gains = team_size(attempt.task.width, members + len(self._holding[0])) > members
-            if (
-                gains
-                and not attempt.commands - {"recall"}
-                and now - self._since[attempt.team[0]] > _SECONDS_BEFORE_MOVING
-            ):
+            is_long = now - self._since[attempt.team[0]] > _SECONDS_BEFORE_MOVING
+            if gains and is_long and not attempt.commands - {"recall"}:
                 self._command(attempt, "suspend")
                 return
 

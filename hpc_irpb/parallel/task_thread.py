@@ -7,6 +7,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 
 from hpc_irpb.parallel.context import Abandoned
 
@@ -62,9 +63,7 @@ class TaskThread:
 
 
 def _make_calls(calls: "queue.SimpleQueue[Callable[[], None] | None]") -> None:
-    try:
+    with suppress(Abandoned):
         while function := calls.get():
             function()
             del function  # or it would keep the task's data alive while the thread waits
-    except Abandoned:
-        pass

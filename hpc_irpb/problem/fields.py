@@ -177,11 +177,8 @@ def declared(record: type) -> dict[str, Field]:
 def listed(name: str, values: object) -> Collection[object]:
     """A list that is not empty."""
     # A set has no order that the arrays could follow.
-    if (
-        isinstance(values, str | set | frozenset)
-        or not isinstance(values, Collection)
-        or getattr(values, "ndim", 1) != 1
-    ):
+    is_list = not isinstance(values, str | set | frozenset) and getattr(values, "ndim", 1) == 1
+    if not is_list or not isinstance(values, Collection):
         raise refusal(name, values, "a list of names")
     if not len(values):
         raise InputError(f"{name} is empty, expected at least one")

@@ -11,11 +11,8 @@ def require_within(instance: Instance, plan: Plan, name: str = "the plan") -> No
     """Refuse a plan with a period, vehicle, customer or number of products that the instance does not have."""
     if not isinstance(plan, Plan):
         raise InputError(f"{name} is a {type(plan).__name__}, expected a hpc_irpb.Plan")
-    for field, count in (
-        ("period", instance.periods),
-        ("vehicle", len(instance.vehicles)),
-        ("customer", len(instance.customers)),
-    ):
+    counts = {"period": instance.periods, "vehicle": len(instance.vehicles), "customer": len(instance.customers)}
+    for field, count in counts.items():
         indices = getattr(plan, field)
         outside = indices.view(np.uint32) >= count
         if outside.any():

@@ -29,10 +29,8 @@ def pack_checkpoint(arrays: NamedArrays) -> bytes:
 
 def unpack_checkpoint(packed: bytes) -> NamedArrays:
     """The inverse of `pack_checkpoint`."""
-    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        names = json.loads(archive.read(_CONTENTS))["names"]
-        members = (io.BytesIO(archive.read(f"{number}.npy")) for number in range(len(names)))
-        return {name: np.load(member, allow_pickle=False) for name, member in zip(names, members, strict=True)}
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        return {name: archive[str(number)] for number, name in enumerate(json.loads(archive[_CONTENTS])["names"])}
 
 
 def read_checkpoint(path: Path) -> bytes | None:
