@@ -130,8 +130,9 @@ cdef void cross_pair(const Crossover* crossover, const int* mother, const int* f
             cut = 1 + draw_below(crossover.random, width - 1)
             reorder_tail(row, row_of(encoding, parents[1 - first], period), width, cut, crossover.scratch)
     cut = draw_below(crossover.random, encoding.customers + 1)
-    copy_schedules(encoding, mother, child, 0, cut)
-    copy_schedules(encoding, father, child, cut, encoding.customers)
+    cdef size_t size = encoding.periods * sizeof(int)
+    memcpy(schedule_of(encoding, child, 0), schedule_of(encoding, mother, 0), cut * size)
+    memcpy(schedule_of(encoding, child, cut), schedule_of(encoding, father, cut), (encoding.customers - cut) * size)
 
 
 cdef void reorder_tail(int* row, const int* other, int width, int cut, int* kept) noexcept nogil:
@@ -145,8 +146,3 @@ cdef void reorder_tail(int* row, const int* other, int width, int cut, int* kept
         row[filled] = other[place]
         filled += 1 - kept[other[place]]
         place += 1
-
-
-cdef void copy_schedules(const Encoding* encoding, const int* parent, int* child, int first, int end) noexcept nogil:
-    cdef size_t size = <size_t>(end - first) * encoding.periods * sizeof(int)
-    memcpy(schedule_of(encoding, child, first), schedule_of(encoding, parent, first), size)
