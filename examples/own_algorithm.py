@@ -19,22 +19,14 @@ class MutantSearch(Algorithm):
 
     def step(self):
         evaluator, rate = self.context.evaluator, self.context.parameters["rate"]
-        self.select(evaluator.evaluate(evaluator.mutate(self.population.genes, rate, self.context.random)))
-
-    def select(self, rivals):
-        self.population = (self.population + rivals).best(len(self.population))
+        mutants = evaluator.evaluate(evaluator.mutate(self.population.genes, rate, self.context.random))
+        self.population = (self.population + mutants).best(len(self.population))
+        self.context.log(mean_cost=self.population.scores[:, 0].mean())
 
     def plans(self):
         return self.context.evaluator.plans(self.population.front())
 
-    # The rest is optional. The first two methods let islands exchange migrants, the others let a stopped run go on.
-
-    def emigrants(self, count):
-        best = self.population.best(count)
-        return {"genes": best.genes, "scores": best.scores}
-
-    def immigrate(self, migrants):
-        self.select(Population(**migrants))
+    # The rest is optional. It lets a stopped run go on.
 
     def state(self):
         return {"genes": self.population.genes, "scores": self.population.scores}

@@ -1,11 +1,12 @@
 """What the harness asks of an algorithm, and what it gives one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator
+from hpc_irpb.algorithms.migration import emigrants_of, immigrate_into
 from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.problem.front import points_of
@@ -13,6 +14,18 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
+
+# The rules that the evaluator's decoder respects, and with it every algorithm that is built on it.
+STOCK_RULES = ("max_stock", "safety_stock", "end_stock", "deviation")
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Earlier plans to search from. They are in this instance's numbering, and may break its rules."""
+
+    plans: Sequence[Plan]
+    keep: int = 0  # the first periods, whose routes and quantities stay as they are in the one plan
+    change_cost: float = 0.0  # in the search only: for each of that plan's stops that changes its period or vehicle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +40,7 @@ class Context:
     max_plans: int = 100
     island: int = 0
     islands: int = 1
+    start: Start | None = None  # only for an algorithm that `takes_start`
     # Whether the budget is spent. A long step asks now and then, and returns early. The call raises if the step must
     # be abandoned, after a signal or a time-out: let that pass.
     should_stop: Callable[[], bool] = lambda: False
@@ -34,6 +48,8 @@ class Context:
     progress: Callable[[], float] = lambda: 0.0
     # How long the island may still work, finishing its plans included. None unless the budget is in seconds.
     seconds_left: Callable[[], float | None] = lambda: None
+    # Takes numbers by name, as in `log(temperature=0.3)`. The history records each name's latest value.
+    log: Callable[..., None] = lambda **values: None
 
 
 class Algorithm(ABC):
@@ -53,6 +69,10 @@ class Algorithm(ABC):
     local_search: ClassVar[bool] = False
     # True if it always runs on one island, whatever the run asks for.
     single_island: ClassVar[bool] = False
+    # The rules that it respects, named as in `Instance.rules_used`. An instance that uses another is refused.
+    rules: ClassVar[Collection[str]] = STOCK_RULES
+    # True if it searches from `context.start`. Otherwise a run with a start is refused.
+    takes_start: ClassVar[bool] = False
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -88,12 +108,20 @@ class Algorithm(ABC):
         """Facts about the result that JSON can hold, such as `proven`. They are stored with the front."""
         return {}
 
-    def emigrants(self, count: int) -> NamedArrays:
-        """Copies of up to `count` good individuals, for the neighbouring islands."""
-        return {}
+    def notes(self) -> Sequence[str]:
+        """Lines that the user should read, such as that the budget was too short. It is asked after `plans`."""
+        return ()
 
-    def immigrate(self, migrants: NamedArrays) -> None:  # noqa: B027
-        """Take in what one neighbour's `emigrants` returned."""
+    def emigrants(self, count: int) -> NamedArrays:
+        """Copies of up to `count` good individuals, for the neighbouring islands.
+
+        By default they are the best of the `Population` that the algorithm keeps in an attribute, if it does.
+        """
+        return emigrants_of(self, count)
+
+    def immigrate(self, migrants: NamedArrays) -> None:
+        """Take in what one neighbour's `emigrants` returned. By default they replace individuals that are worse."""
+        immigrate_into(self, migrants)
 
     def state(self) -> NamedArrays | None:
         """Everything that `restore` needs, as arrays of numbers. With None, a stopped run starts again."""

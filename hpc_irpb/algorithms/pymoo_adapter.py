@@ -15,7 +15,7 @@ from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
 from hpc_irpb.algorithms.genetic.population import VIOLATION, Population
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
-from hpc_irpb.arrays import Floats, Ints
+from hpc_irpb.arrays import Floats, Ints, NamedArrays
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
@@ -29,6 +29,7 @@ try:
     from pymoo.core.algorithm import Algorithm as Search
     from pymoo.core.crossover import Crossover
     from pymoo.core.mutation import Mutation
+    from pymoo.core.population import Population as PymooPopulation
     from pymoo.core.problem import Problem
     from pymoo.core.sampling import Sampling
     from pymoo.core.termination import NoTermination
@@ -56,8 +57,7 @@ class PymooProblem(Problem):  # type: ignore[misc]
 
     def plans(self, individuals: Any) -> list[Plan]:
         """The plans on the front of a pymoo population that was evaluated here, by rising cost."""
-        genes, objectives, violation = individuals.get("X", "F", "G")
-        return self.evaluator.plans(Population(_genes(genes), np.hstack([objectives, violation])).front())
+        return self.evaluator.plans(_population(individuals).front())
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: object, **kwargs: object) -> None:
         population = self.evaluator.evaluate(_genes(x))
@@ -67,7 +67,7 @@ class PymooProblem(Problem):  # type: ignore[misc]
 class PymooAlgorithm(Algorithm):
     """Runs the pymoo algorithm that `build` returns, a generation a step, with an external archive.
 
-    Its islands exchange no migrants, and a stopped run starts again from its seed.
+    Migrants join its population as offspring do. A stopped run starts again from its seed.
     """
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
@@ -114,6 +114,17 @@ class PymooAlgorithm(Algorithm):
     def closest_attempt(self) -> Plan | None:
         return self.context.evaluator.plans(self._closest)[0] if self._closest else None
 
+    def emigrants(self, count: int) -> NamedArrays:
+        best = _population(self._search.pop).best(count)
+        return {"genes": best.genes, "scores": best.scores}
+
+    def immigrate(self, migrants: NamedArrays) -> None:
+        genes, scores = migrants["genes"], migrants["scores"]
+        self._archive.offer(genes, scores)
+        newcomers = PymooPopulation.new(X=genes.astype(float), F=scores[:, :VIOLATION], G=scores[:, VIOLATION:])
+        if len(newcomers := self._search.eliminate_duplicates.do(newcomers, self._search.pop)):
+            self._search.tell(infills=newcomers)
+
     def _note(self, _: object, out: Mapping[str, Floats]) -> None:
         priced = Population(_genes(np.atleast_2d(out["X"])), np.atleast_2d(np.hstack([out["F"], out["G"]])))
         self._archive.offer(priced.genes, priced.scores)
@@ -142,6 +153,11 @@ class _Crossover(Crossover):  # type: ignore[misc]
 class _Mutation(Mutation):  # type: ignore[misc]
     def _do(self, problem: PymooProblem, x: NDArray[Any], *args: object, **kwargs: object) -> Ints:
         return problem.evaluator.mutate(_genes(x), self.prob_var.value, problem.random)
+
+
+def _population(individuals: Any) -> Population:
+    genes, objectives, violation = individuals.get("X", "F", "G")
+    return Population(_genes(genes), np.hstack([objectives, violation]))
 
 
 def _genes(x: NDArray[Any]) -> Ints:

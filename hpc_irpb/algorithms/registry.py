@@ -10,7 +10,7 @@ from functools import reduce
 from pathlib import Path
 from types import ModuleType
 
-from hpc_irpb.algorithms.interface import Algorithm
+from hpc_irpb.algorithms.interface import Algorithm, Start
 from hpc_irpb.algorithms.parameters import Parameter, Value, resolve_parameters
 from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.problem.instance import Instance
@@ -46,9 +46,15 @@ def load_algorithm(name: str, folder: Path | None = None) -> type[Algorithm]:
 
 
 def require_accepted(
-    algorithm: type[Algorithm], instance: Instance, protection: Protection, parameters: Mapping[str, Value]
+    algorithm: type[Algorithm],
+    instance: Instance,
+    protection: Protection,
+    parameters: Mapping[str, Value],
+    start: Start | None = None,
 ) -> None:
-    """Let the algorithm refuse a run. A mistake in its `accept` is an `InputError` too, which says where."""
+    """Refuse a run that the algorithm cannot make. A mistake in its `accept` is an `InputError` too."""
+    if start is not None and not algorithm.takes_start:
+        raise InputError(f"{algorithm.__name__} cannot start from earlier plans: use hybrid, or solve afresh")
     try:
         algorithm.accept(instance, protection, dict(parameters))
     except InputError:

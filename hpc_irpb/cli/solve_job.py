@@ -55,7 +55,7 @@ def _search(
     deadline = None if seconds_left is None else Deadline(time.monotonic() + seconds_left, instance, writes=writes)
     next_report = 0.0
 
-    def report(progress: float) -> None:
+    def report(progress: float, _: object) -> None:
         nonlocal next_report
         if context.member == 0 and (now := time.monotonic()) >= next_report:
             next_report = now + _SECONDS_BETWEEN_REPORTS

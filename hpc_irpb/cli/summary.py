@@ -12,6 +12,7 @@ from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.estimate import EstimateJob
 from hpc_irpb.study.execution import Failure, describe
+from hpc_irpb.study.notices import notices
 
 _MOST_INSTANCES_LISTED = 12
 _MOST_MESSAGES = 3
@@ -36,6 +37,8 @@ def print_summary(saved: Saved) -> None:
     print()
     for tuning in filter(None, map(saved.tuning, saved.keys("tunings"))):
         print(f"Tuning chose for {tuning.algorithm}: {', '.join(f'{k} = {v}' for k, v in tuning.chosen.items())}")
+    for line in notices(saved):
+        print(line, file=sys.stderr)
 
 
 class _Tally:

@@ -7,17 +7,22 @@ share of the budget. So the result depends neither on which process holds which 
 import time
 from collections.abc import Callable
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hpc_irpb.arrays import NamedArrays
+from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.deadline import Deadline
+from hpc_irpb.islands.history import best_points
 from hpc_irpb.islands.host import Alone, Host
-from hpc_irpb.islands.island import Island, IslandResult, under_prefix, with_prefix
+from hpc_irpb.islands.island import Island, IslandResult
 from hpc_irpb.islands.outcome import Outcome, conclude, without_search
 from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.islands.state import under_prefix, with_prefix
 from hpc_irpb.problem.diagnosis import impossible
+
+# Gets the share of the budget that is spent, and a function that gives the front of the islands in this process.
+Report: TypeAlias = Callable[[float, Callable[[], Floats]], None]
 
 
 def run_islands(
@@ -27,13 +32,13 @@ def run_islands(
     deadline: Deadline | None = None,
     checkpoint: NamedArrays | None = None,
     save: Callable[[NamedArrays], None] | None = None,
-    report: Callable[[float], None] | None = None,
+    report: Report | None = None,
 ) -> Outcome | None:
     """Make a run, or go on with it from a `checkpoint` that was given to `save`.
 
     Every member of the host's team calls this, and the first gets the outcome. If the host ends the run early there
     is none, unless there is no `save` either: then the plans found so far are all that can be kept.
-    A budget of seconds is CPU time, or wall time if there is a `deadline`. `report` gets the progress at each epoch.
+    A budget of seconds is CPU time, or wall time if there is a `deadline`. `report` is called after each epoch.
     """
     host = host or Alone()
     if causes := impossible(setup.instance, setup.protection):
@@ -70,11 +75,17 @@ class _Archipelago:
         if deadline:
             deadline.divide(len(self._numbers), setup.max_plans)
 
+    def _island(self, number: int) -> Island:
+        return Island(self._setup, number, self._host, self._deadline, resumable=self._save is not None)
+
+    def _front(self) -> Floats:
+        return best_points(np.concatenate([island.front() for island in self._islands]), self._setup.max_plans)
+
     def start(self) -> None:
         for number in self._numbers:
             if self._deadline and self._islands and self._deadline.left() <= 0:
                 break
-            island = Island(self._setup, number, self._host, self._deadline)
+            island = self._island(number)
             island.start()
             self._islands.append(island)
 
@@ -82,11 +93,11 @@ class _Archipelago:
         self._epoch = checkpoint["epoch"].item()
         self._began -= checkpoint["wall_seconds"].item()
         for number in self._numbers:
-            island = Island(self._setup, number, self._host, self._deadline)
+            island = self._island(number)
             island.restore(under_prefix(f"island{number}.", checkpoint))
             self._islands.append(island)
 
-    def search(self, report: Callable[[float], None] | None) -> bool:
+    def search(self, report: Report | None) -> bool:
         """Run epochs until every island is done. False if the host ended the run before that."""
         while True:
             until = (self._epoch + 1) * self._setup.migration.interval
@@ -104,7 +115,7 @@ class _Archipelago:
                 if status.stopping or (status.suspend_due and saved):
                     return False
             if report:
-                report(self._islands[0].progress())
+                report(self._islands[0].progress(), self._front)
 
     def conclude(self) -> Outcome | None:
         own: list[IslandResult] = []

@@ -1,10 +1,11 @@
 """A run's front as it goes. Each island keeps its own, and they are merged when the run ends."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.islands.state import json_from_array, json_to_array
 from hpc_irpb.problem.front import Epoch, select_front
 from hpc_irpb.problem.plan import TOLERANCE
 
@@ -38,15 +39,23 @@ def best_points(points: Floats, most: int) -> Floats:
 
 def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
     """The front over all islands, up to their last step. An island that has ended counts with its last record."""
+    *before, last = sorted({iteration for history in histories for iteration in history})
     latest: dict[int, Epoch] = {}
     merged = []
-    *before, last = sorted({iteration for history in histories for iteration in history})
     for iteration in before or [last]:  # the final front takes the last one's place
         latest |= {island: history[iteration] for island, history in enumerate(histories) if iteration in history}
-        records = latest.values()
+        records = list(latest.values())
         front = best_points(np.concatenate([record.front for record in records]), most)
-        merged.append(Epoch(sum(r.evaluations for r in records), sum(r.seconds for r in records), front))
+        evaluations, seconds = sum(r.evaluations for r in records), sum(r.seconds for r in records)
+        merged.append(Epoch(evaluations, seconds, front, iteration, mean_values([r.values for r in records])))
     return merged
+
+
+def mean_values(logged: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Each name's mean over the islands that have logged it."""
+    names = sorted({name for values in logged for name in values})
+    columns = ([values[name] for values in logged if name in values] for name in names)
+    return {name: sum(column) / len(column) for name, column in zip(names, columns, strict=True)}
 
 
 def history_to_arrays(history: History) -> NamedArrays:
@@ -56,6 +65,7 @@ def history_to_arrays(history: History) -> NamedArrays:
         "history_counts": np.array(counts, dtype=np.int64).reshape(-1, 3),
         "history_seconds": np.array([record.seconds for record in history.values()]),
         "history_points": np.concatenate([np.zeros((0, 2)), *(record.front for record in history.values())]),
+        "history_values": json_to_array([record.values for record in history.values()]),
     }
 
 
@@ -63,4 +73,6 @@ def history_from_arrays(arrays: NamedArrays) -> History:
     """The inverse of `history_to_arrays`."""
     iterations, evaluations, sizes = arrays["history_counts"].T.tolist()
     fronts = np.split(arrays["history_points"], np.cumsum(sizes, dtype=np.intp))
-    return dict(zip(iterations, map(Epoch, evaluations, arrays["history_seconds"].tolist(), fronts), strict=True))
+    values = json_from_array(arrays["history_values"]) if "history_values" in arrays else [{}] * len(iterations)
+    records = map(Epoch, evaluations, arrays["history_seconds"].tolist(), fronts, iterations, values)
+    return dict(zip(iterations, records, strict=True))

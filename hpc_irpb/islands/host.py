@@ -34,7 +34,7 @@ class Alone:
         return list(messages)
 
     def check(self) -> None:
-        """Nothing interrupts it but Ctrl-C, which raises by itself."""
+        """It is never abandoned. To end it with the plans found so far, set `stopping`."""
 
     def cpu_seconds(self) -> float:
         return time.process_time()

@@ -13,8 +13,18 @@ from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.history import History, best_points, history_from_arrays, history_to_arrays, is_recorded
 from hpc_irpb.islands.host import Host
-from hpc_irpb.islands.return_values import as_arrays, as_json, as_plan, as_plans, as_points, require_backed
+from hpc_irpb.islands.return_values import (
+    as_arrays,
+    as_json,
+    as_lines,
+    as_numbers,
+    as_plan,
+    as_plans,
+    as_points,
+    require_backed,
+)
 from hpc_irpb.islands.settings import RunSetup
+from hpc_irpb.islands.state import json_from_array, json_to_array, under_prefix, with_prefix
 from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.stream import Stream, derive_seed
@@ -31,6 +41,9 @@ class IslandResult:
     plans: Sequence[Plan]
     closest_attempt: Plan | None
     details: Mapping[str, object]
+    notes: Sequence[str]
+    logged: Mapping[str, float]
+    migrated: bool  # whether it has sent any migrant
     evaluations: int
     iterations: int
     seconds: float
@@ -40,7 +53,7 @@ class IslandResult:
 class Island:
     """Drives one algorithm. The time inside `with island:` is charged to it."""
 
-    def __init__(self, setup: RunSetup, number: int, host: Host, deadline: Deadline | None) -> None:
+    def __init__(self, setup: RunSetup, number: int, host: Host, deadline: Deadline | None, *, resumable: bool) -> None:
         self.number = number
         self.iterations = 0
         self.done = False
@@ -48,7 +61,10 @@ class Island:
         self._most_iterations = setup.iterations or math.inf
         self._most_evaluations = setup.evaluations(number) or math.inf
         self._idle_steps = 0
+        self._resumable = resumable
         self._history: History = {}
+        self._logged: dict[str, float] = {}
+        self._migrated = False
 
         self._timed = setup.budget.seconds is not None
         self._allowance = (setup.budget.seconds or math.inf) / setup.islands
@@ -71,9 +87,11 @@ class Island:
             max_plans=self._setup.max_plans,
             island=self.number,
             islands=self._setup.islands,
+            start=self._setup.start,
             should_stop=self._should_stop,
             progress=self.progress,
             seconds_left=self._seconds_left,
+            log=lambda **values: self._logged.update(as_numbers(values)),
         )
 
     def __enter__(self) -> None:
@@ -110,6 +128,7 @@ class Island:
             self.iterations >= self._most_iterations
             or self._evaluator.evaluations >= self._most_evaluations
             or (self._timed and self._spent_now() >= self._allowance)
+            or (self._host.stopping and not self._resumable)  # a step cut short would spoil a checkpoint
         )
 
     def _is_over(self) -> bool:
@@ -160,12 +179,15 @@ class Island:
         return setup.keep_history and (self.done or is_recorded(self.iterations, setup.migration.interval))
 
     def _record(self) -> None:
-        self._history[self.iterations] = Epoch(int(self._evaluator.evaluations), self._cpu_seconds, self.front())
+        effort = int(self._evaluator.evaluations), self._cpu_seconds
+        self._history[self.iterations] = Epoch(*effort, self.front(), self.iterations, dict(self._logged))
 
     def emigrants(self) -> NamedArrays:
         """The individuals that its neighbours get."""
         with self:
-            return as_arrays(self._algorithm.emigrants(self._setup.migration.migrants), "emigrants")
+            group = as_arrays(self._algorithm.emigrants(self._setup.migration.migrants), "emigrants")
+        self._migrated |= bool(group)
+        return group
 
     def immigrate(self, groups: Iterable[NamedArrays]) -> None:
         """Take in each neighbour's emigrants. It gets its own copies, as it would from another process."""
@@ -192,11 +214,19 @@ class Island:
             plans=plans,
             closest_attempt=None if attempt is None else as_plan(attempt, "closest_attempt"),
             details={} if self._has_no_state() else as_json(self._algorithm.details(), "details"),
+            notes=self._notes(),
+            logged=self._logged,
+            migrated=self._migrated,
             evaluations=int(self._evaluator.evaluations),
             iterations=self.iterations,
             seconds=self._cpu_seconds,
             history=self._history,
         )
+
+    def _notes(self) -> list[str]:
+        # A class may use the name `notes` for data of its own.
+        asked = callable(self._algorithm.notes) and not self._has_no_state()
+        return as_lines(self._algorithm.notes(), "notes") if asked else []
 
     def close(self) -> None:
         """Free the algorithm now. Its context points back here, so it would wait for the garbage collector."""
@@ -212,6 +242,7 @@ class Island:
             "counts": np.array(counts, dtype=np.int64),
             "seconds": np.array([self._spent, self._cpu_seconds]),
             "random": self._random.state.copy(),
+            "facts": json_to_array([self._logged, self._migrated]),
             **history_to_arrays(self._history),
             **with_prefix("algorithm.", as_arrays(state, "state")),
         }
@@ -228,18 +259,14 @@ class Island:
         # Restoring may price plans again, or draw numbers. Neither is part of the search.
         self._evaluator.evaluations = evaluations
         self._random.state[:] = state["random"]
+        if "facts" in state:
+            self._logged, self._migrated = json_from_array(state["facts"])
+        else:  # format version 1, in which only a class with methods of its own migrated
+            setup = self._setup
+            has_met = self.iterations >= setup.migration.interval and bool(setup.migration.senders(0, setup.islands))
+            self._migrated = has_met and setup.algorithm.emigrants is not Algorithm.emigrants
 
 
 def _has_users_front(algorithm: type[Algorithm]) -> bool:
     writer = next(base for base in algorithm.__mro__ if "front" in vars(base))
     return not writer.__module__.startswith("hpc_irpb.")
-
-
-def with_prefix(prefix: str, arrays: NamedArrays) -> NamedArrays:
-    """The arrays, with `prefix` before each name."""
-    return {prefix + name: array for name, array in arrays.items()}
-
-
-def under_prefix(prefix: str, arrays: NamedArrays) -> NamedArrays:
-    """The inverse of `with_prefix`. Other arrays are left out."""
-    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpc_irpb.algorithms.batches import in_batches
 from hpc_irpb.islands.deadline import Deadline
-from hpc_irpb.islands.history import merge_histories
+from hpc_irpb.islands.history import mean_values, merge_histories
 from hpc_irpb.islands.island import IslandResult
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.checker.rules import check
@@ -29,6 +29,8 @@ class Outcome:
     plans: Sequence[Plan] = ()  # by rising cost
     message: str = ""  # why there is none
     details: Mapping[str, object] = field(default_factory=dict)
+    notes: Sequence[str] = ()  # lines for the user to read
+    migration: str = ""  # as `RunRecord.migration`
     evaluations: int = 0  # summed over islands
     iterations: int = 0  # of the island that took most
     seconds: float = 0.0  # CPU time, summed over islands
@@ -48,14 +50,22 @@ def conclude(
     front, thinned = _merge(setup, [plan for result in results for plan in result.plans])
     plans = _verified(setup, front, deadline)
     details = unproven(results[0].details) if thinned or len(plans) < len(front) else dict(results[0].details)
-    final = Epoch(sum(h.evaluations for h in results), sum(h.seconds for h in results), points_of(plans))
+    final = Epoch(
+        evaluations=sum(result.evaluations for result in results),
+        seconds=sum(result.seconds for result in results),
+        front=points_of(plans),
+        iteration=(iterations := max(result.iterations for result in results)),
+        values=mean_values([result.logged for result in results]),
+    )
     history = merge_histories([result.history for result in results], setup.max_plans) if setup.keep_history else []
     return Outcome(
         plans=plans,
         message="" if plans else _why_none(setup, results, details),
         details=details,
+        notes=list(dict.fromkeys(note for result in results for note in result.notes)),
+        migration=_migration(setup, results),
         evaluations=final.evaluations,
-        iterations=max(result.iterations for result in results),
+        iterations=iterations,
         seconds=final.seconds,
         wall_seconds=wall_seconds,
         history=[*history, final],
@@ -65,6 +75,12 @@ def conclude(
 def unproven(details: Mapping[str, object]) -> dict[str, object]:
     """The details of a front that has lost some of its plans."""
     return {name: False if name == "proven" else value for name, value in details.items()}
+
+
+def _migration(setup: RunSetup, results: Sequence[IslandResult]) -> str:
+    if setup.islands == 1:
+        return "single"
+    return setup.migration.topology if any(result.migrated for result in results) else "none"
 
 
 def _merge(setup: RunSetup, plans: Sequence[Plan]) -> tuple[list[Plan], bool]:

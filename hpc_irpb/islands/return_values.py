@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 
@@ -39,6 +40,24 @@ def require_backed(front: Floats, plans: Sequence[Plan]) -> None:
     claimed, least = front[:, 0].min(initial=math.inf), min((plan.cost for plan in plans), default=math.inf)
     if claimed + TOLERANCE * max(1.0, claimed) < least:
         raise _refusal("front", f"the cost {claimed:.10g}, which no plan has", "the costs and risks of plans()")
+
+
+def as_lines(value: object, method: str) -> list[str]:
+    """The lines that `method` returned."""
+    lines = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(line, str) for line in lines):
+        raise _refusal(method, type(value).__name__, "a list of text")
+    return list(map(str, lines))
+
+
+def as_numbers(logged: Mapping[str, object]) -> dict[str, float]:
+    """What was given to `Context.log`."""
+    numbers = {}
+    for name, value in logged.items():
+        if not isinstance(value, Real | np.bool_):
+            raise TypeError(f"log() got {name}={value!r}, expected a number")
+        numbers[name] = float(value)
+    return numbers
 
 
 def _as_dictionary(value: object, method: str) -> dict[str, object]:

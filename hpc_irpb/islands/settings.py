@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hpc_irpb.algorithms.interface import Algorithm
+from hpc_irpb.algorithms.interface import Algorithm, Start
 from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
 from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.problem.instance import Instance
@@ -88,6 +88,7 @@ class RunSetup:
     budget: Budget = field(default_factory=Budget)
     migration: Migration = field(default_factory=Migration)
     max_plans: int = 100
+    start: Start | None = None
     keep_history: bool = True
 
     @property

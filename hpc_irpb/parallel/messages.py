@@ -47,6 +47,8 @@ class Stop(NamedTuple):
 class Shutdown(NamedTuple):
     """To a worker: the job is over."""
 
+    outcome: object
+
 
 class TeamMessage(NamedTuple):
     """From one member of a team to another."""

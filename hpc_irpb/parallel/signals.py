@@ -15,9 +15,13 @@ class Stopped(BaseException):
 
 
 class StopSignals:
-    """Within `with`, a signal only sets `received`, for the main loop to act on."""
+    """Within `with`, a signal only sets `received`, for the main loop to act on.
 
-    def __init__(self) -> None:
+    If the process is `exiting` afterwards, and a signal has come, later ones are ignored.
+    """
+
+    def __init__(self, *, exiting: bool = True) -> None:
+        self._exiting = exiting
         self.received = False
         self._raising = False
         usable = threading.current_thread() is threading.main_thread()
@@ -30,7 +34,7 @@ class StopSignals:
     def __exit__(self, *_: object) -> None:
         for number, handler in self._earlier.items():
             # A launcher may pass a signal on twice, and the second must not change the exit code.
-            signal.signal(number, signal.SIG_IGN if self.received else handler or signal.SIG_DFL)
+            signal.signal(number, signal.SIG_IGN if self.received and self._exiting else handler or signal.SIG_DFL)
 
     def listen(self) -> None:
         """Take the signals over. Starting MPI may take them away again."""

@@ -8,10 +8,11 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
 
-from hpc_irpb.errors import ExitCode
+from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.parallel import launcher
 from hpc_irpb.parallel.coordinator import Coordinator
 from hpc_irpb.parallel.mailbox import Mailbox
@@ -23,6 +24,8 @@ from hpc_irpb.parallel.worker import Worker
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+Value = TypeVar("Value")
 
 # With more ranks than this, one more worker is worth less than a coordinator that always answers at once.
 FEW_RANKS = 16
@@ -37,7 +40,8 @@ _SECONDS_TO_SPEAK = 3.0
 class World:
     """This rank's handle on the job."""
 
-    def __init__(self, comm: "MPI.Intracomm | None", signals: StopSignals) -> None:
+    def __init__(self, comm: "MPI.Intracomm | None", signals: StopSignals, *, owns_mpi: bool = True) -> None:
+        self._owns_mpi = owns_mpi  # false inside a user's program, which goes on afterwards
         self.signals = signals
         self._comm, self._mailbox, self._task_thread = comm, Mailbox(comm), TaskThread()
         self.rank, self.size = self._mailbox.rank, self._mailbox.size
@@ -78,27 +82,34 @@ class World:
                 self._starting -= isinstance(message, Ready)
                 self.signals.received |= isinstance(message, Signalled)
 
-    def serve(self) -> None:
-        """On the other ranks: work until rank 0 says that the job is over."""
+    def serve(self) -> object:
+        """On the other ranks: work until rank 0 says that the job is over. Returns what it said with that."""
         worker = Worker(self._mailbox, self._task_thread)
         self._mailbox.send(0, Ready())
-        signalled = over = False
-        while not over:
+        signalled, shutdown = False, None
+        while shutdown is None:
             if self.signals.received and not signalled:
                 signalled = True
                 self._mailbox.send(0, Signalled())
             worker.tick()
             pause = _PAUSE_COMPUTING if worker.undisturbed else _PAUSE_IDLE
             for _, message in self._mailbox.receive(pause, eager=not worker.undisturbed):
-                over |= not worker.handle(message) and isinstance(message, Shutdown)
+                if not worker.handle(message) and isinstance(message, Shutdown):
+                    shutdown = message
         worker.close()
         self._finalize(math.inf)
+        return shutdown.outcome
 
     def release_workers(self) -> None:
-        """On rank 0: let the other ranks exit. If one no longer answers, they sleep until `leave` ends them."""
+        """On rank 0: no more tasks will come, so the other ranks may exit. In a user's program they wait instead."""
+        if self._owns_mpi:
+            self.shut_down(None)
+
+    def shut_down(self, outcome: object) -> None:
+        """On rank 0: end the others' `serve`. If one no longer answers, they sleep until `leave` ends them."""
         if self._comm and self._all_answer:
             for rank in range(1, self.size):
-                self._mailbox.send(rank, Shutdown())
+                self._mailbox.send(rank, Shutdown(outcome))
             self._finalize(time.monotonic() + _SECONDS_TO_FINALIZE)
 
     def _finalize(self, give_up: float) -> None:
@@ -114,7 +125,8 @@ class World:
                 self._all_answer = False
                 return
             self._mailbox.receive(_PAUSE_COORDINATING * 2)
-        MPI.Finalize()
+        if self._owns_mpi:
+            MPI.Finalize()
         self._comm = None
 
     def leave(self, code: int) -> int:
@@ -122,7 +134,7 @@ class World:
         if self._comm:
             self.abort(code)
         self._mailbox.awake.release()
-        if self._task_thread.interrupt_retired(wait=0.2):
+        if self._task_thread.interrupt_retired(wait=0.2) and self._owns_mpi:
             # Python must not shut down under a running thread. os._exit would skip the handler in which MPICH takes
             # leave of its launcher, and that would then kill rank 0.
             _flush()
@@ -148,15 +160,56 @@ def run_on_ranks(lead: Callable[[World], int], worker_module: str | None) -> int
         if launch and fault:
             return _refuse(launch, fault)
         world = World(comm, signals)
-        try:
+        with _aborting(world):
             code = lead(world) if world.rank == 0 else _work(world, worker_module)
             world.release_workers()
-        except BaseException:
-            if world.size == 1:
-                raise
-            traceback.print_exc()
-            world.abort(ExitCode.FAILED)
         return world.leave(code)
+
+
+def call_on_ranks(lead: Callable[[World], Value], worker_module: str) -> Value:
+    """`run_on_ranks` for a user's program: every rank calls this, as often as it likes, and goes on afterwards.
+
+    All ranks return what `lead` returned on rank 0, or raise what it raised. A signal becomes `KeyboardInterrupt`.
+    """
+    with StopSignals(exiting=False) as signals:
+        launch = launcher.find_launch()
+        comm, fault = launcher.connect(launch) if launch else (None, "")
+        signals.listen()
+        if fault:
+            raise InputError(fault)
+        world = World(comm and comm.Dup(), signals, owns_mpi=False)  # the program may send messages of its own
+        with _aborting(world):
+            if world.rank:
+                importlib.import_module(worker_module)
+                outcome = world.serve()
+            else:
+                outcome = _outcome_of(lead, world)
+                world.shut_down(outcome)
+        world.leave(ExitCode.FAILED)
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return cast(Value, outcome)
+
+
+def _outcome_of(lead: Callable[[World], object], world: World) -> object:
+    try:
+        return lead(world)
+    except Stopped:
+        return KeyboardInterrupt()
+    except (InputError, OSError, RuntimeError, KeyboardInterrupt) as error:
+        return error
+
+
+@contextmanager
+def _aborting(world: World) -> Iterator[None]:
+    """An exception on one rank would leave the others waiting for ever."""
+    try:
+        yield
+    except BaseException:
+        if world.size == 1:
+            raise
+        traceback.print_exc()
+        world.abort(ExitCode.FAILED)
 
 
 def _work(world: World, module: str | None) -> int:

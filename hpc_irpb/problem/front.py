@@ -1,8 +1,8 @@
 """Fronts: the points, of cost and risk, that no other point beats."""
 
 import heapq
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ class Epoch:
     evaluations: int
     seconds: float  # CPU time, summed over islands
     front: Floats  # [points, 2]
+    iteration: int | None = None  # None in results of format version 1
+    values: Mapping[str, float] = field(default_factory=dict)  # what the algorithm logged, as means over its islands
 
 
 def points_of(plans: Sequence[Plan]) -> Floats:

@@ -66,7 +66,7 @@ def write_description(file: "h5py.File", study: Description) -> None:
 
 def copy_description(source: "h5py.File", target: "h5py.File") -> None:
     """Start a new file with the description in another."""
-    target.attrs.update(source.attrs)
+    target.attrs.update(source.attrs, version=VERSION)
     for name in ("instances", "reference_fronts", "planned"):
         source.copy(name, target)
 

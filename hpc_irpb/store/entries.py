@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from hpc_irpb.store.layout import TABLES, Ragged
 
 DEFLATE_LEVEL = 4
+_DEFAULTS = {
+    name: {key: column.default for key, column in table.columns.items() if column.default is not None}
+    for name, table in TABLES.items()
+}
 
 
 class Chunks(NamedTuple):
@@ -18,6 +22,11 @@ class Chunks(NamedTuple):
 
     shape: tuple[int, ...]
     chunks: list[bytes]
+
+    @classmethod
+    def empty(cls, layout: Ragged) -> "Chunks":
+        """An array without values."""
+        return cls((0,) * layout.axes, [])
 
 
 class Entry(NamedTuple):
@@ -51,7 +60,8 @@ class Entry(NamedTuple):
 
     def array(self, name: str) -> NDArray[Any]:
         """One of the arrays, decompressed."""
-        layout, (shape, chunks) = TABLES[self.table].arrays[name], self.arrays[name]
+        layout = TABLES[self.table].arrays[name]
+        shape, chunks = self.arrays.get(name) or Chunks.empty(layout)
         array = np.empty(shape, layout.dtype)
         by_value = array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize)
         for start, chunk in zip(range(0, array.size, layout.chunk), chunks, strict=True):
@@ -64,7 +74,7 @@ def read_header(packed: bytes) -> tuple[str, dict[str, Any], dict[str, Any], int
     """An entry's table, its fields, its arrays' sizes, and where its chunks start."""
     end = 4 + int.from_bytes(packed[:4], "little")
     table, fields, sizes = json.loads(packed[4:end])
-    return table, fields, sizes, end
+    return table, _DEFAULTS.get(table, {}) | fields, sizes, end
 
 
 def to_json(value: object) -> str:

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from hpc_irpb.errors import InputError
 
 FORMAT = "hpc-irpb results"
-VERSION = 1  # of results.h5, parts and checkpoints alike
+# Of results.h5, parts and checkpoints alike. An earlier version only lacks things: a column that it lacks has its
+# default, an array is empty, and a table has no rows.
+VERSION = 2
 
 RESULTS = "results.h5"
 PARTS = "parts"  # the folder for all that is not in results.h5 yet
@@ -29,6 +31,7 @@ class Column(NamedTuple):
 
     kind: str
     about: str
+    default: object = None  # for a column that version 1 lacks
 
 
 class Ragged(NamedTuple):
@@ -81,11 +84,17 @@ RUNS = TableLayout(
         "wall_seconds": Column(REAL, "time from start to end"),
         "details": Column(JSON, "what the algorithm says of its result, as JSON"),
         "has_plans": Column(FLAG, "whether its plans are stored"),
+        "migration": Column(
+            TEXT, "what its islands got: ring, complete, none, single (one island) or unknown (empty)", ""
+        ),
+        "notes": Column(JSON, "the algorithm's lines for the user, as JSON", []),
+        "logged_names": Column(JSON, "the names of the values that the algorithm logged, as JSON", []),
     },
     {
         "front": Ragged("<f8", 2, 256, "[points, 2]: cost and risk, by rising cost"),
         "epochs": Ragged("<f8", 2, 128, "[epochs, 3]: evaluations and CPU seconds so far, and the points in the front"),
         "history": Ragged("<f8", 2, 1024, "[points, 2]: the front of each epoch, one after another"),
+        "logged": Ragged("<f8", 2, 128, "[epochs, 1 + names]: the iteration, then each logged value or NaN"),
         **PLAN_ARRAYS,
     },
 )

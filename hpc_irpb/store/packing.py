@@ -1,6 +1,8 @@
 """Records to bytes and back. Workers pack, so that rank 0 has only bytes to move."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,9 @@ from hpc_irpb.store.layout import PLAN_ARRAYS, RUNS, TUNINGS
 from hpc_irpb.store.plan_arrays import plans_from_arrays, plans_to_arrays
 from hpc_irpb.store.records import ReplayRecord, RunRecord, TuningRecord
 
-RECORD_ARRAYS = ("front", "epochs", "history")  # all that `run_record` needs
+RECORD_ARRAYS = ("front", "epochs", "history", "logged")  # all that `run_record` needs
 _PROTECTION = ("model", "rho", "gamma")
-_RUN_FIELDS = [name for name in RUNS.columns if name not in (*_PROTECTION, "has_plans")]
+_RUN_FIELDS = [name for name in RUNS.columns if name not in (*_PROTECTION, "has_plans", "logged_names")]
 
 
 def pack_run(record: RunRecord, instance: Instance | None = None, plans: Sequence[Plan] = ()) -> bytes:
@@ -25,7 +27,14 @@ def pack_run(record: RunRecord, instance: Instance | None = None, plans: Sequenc
     fields |= {name: getattr(record.protection, name) for name in _PROTECTION} | {"has_plans": bool(plans)}
     fronts = [np.reshape(epoch.front, (-1, 2)) for epoch in record.history]
     epochs = [(epoch.evaluations, epoch.seconds, len(epoch.front)) for epoch in record.history]
+    names = fields["logged_names"] = sorted({name for epoch in record.history for name in epoch.values})
+    logged = [
+        (epoch.iteration, *(epoch.values.get(name, np.nan) for name in names))
+        for epoch in record.history
+        if epoch.iteration is not None
+    ]
     arrays = {
+        "logged": np.reshape(logged, (-1, 1 + len(names))),
         "front": np.reshape(record.front, (-1, 2)),
         "epochs": np.reshape(epochs, (-1, 3)),
         "history": np.concatenate([np.empty((0, 2)), *fronts]),
@@ -60,9 +69,16 @@ def unpack_plans(packed: bytes) -> list[Plan]:
 def run_record(entry: Entry) -> RunRecord:
     """The record in an entry of the table of runs."""
     history, end = entry.array("history"), 0
+    logged = [
+        (
+            int(iteration),
+            {name: x for name, x in zip(entry.fields["logged_names"], values, strict=True) if not isnan(x)},
+        )
+        for iteration, *values in entry.array("logged").tolist()
+    ]
     epochs = [
-        Epoch(int(evaluations), seconds, history[end : (end := end + int(points))])
-        for evaluations, seconds, points in entry.array("epochs").tolist()
+        Epoch(int(evaluations), seconds, history[end : (end := end + int(points))], *more)
+        for (evaluations, seconds, points), more in zip_longest(entry.array("epochs").tolist(), logged, fillvalue=())
     ]
     return RunRecord(
         protection=Protection(*(entry.fields[name] for name in _PROTECTION)),

@@ -40,6 +40,9 @@ class RunRecord:
     front: Floats  # [points, 2]: cost and risk, by rising cost
     history: Sequence[Epoch] = ()  # from the first population to the final front; empty for an imported front
     details: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()  # the algorithm's lines for the user
+    # The topology along which migrants really moved, "none" if none did, or "single" on one island. Empty if unknown.
+    migration: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -63,7 +63,7 @@ class Saved:
         self.under_way = started is not None
         self.description = StoredDescription(finished if started is None else started)
         if finished is not None:
-            for name in TABLES:
+            for name in filter(finished.__contains__, TABLES):
                 table = TableReader(finished, name)
                 for number, values in enumerate(zip(*table.columns.values(), strict=True)):
                     self._index(name, dict(zip(table.columns, values, strict=True)), Row(table, number))

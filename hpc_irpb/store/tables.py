@@ -67,14 +67,18 @@ class TableReader:
 
     def __init__(self, file: "h5py.File", name: str) -> None:
         self._name, self._group = name, file[name]
-        self.columns: dict[str, Sequence[Any]] = {
-            key: read_texts(self._group[key]) if column.kind in (TEXT, JSON) else self._group[key][:].tolist()
-            for key, column in TABLES[name].columns.items()
-        }
+        rows = len(self._group["key"])
+        self.columns = {key: self._column(key, column, rows) for key, column in TABLES[name].columns.items()}
+
+    def _column(self, key: str, column: Column, rows: int) -> Sequence[Any]:
+        if key not in self._group and column.default is not None:
+            return [to_json(column.default) if column.kind == JSON else column.default] * rows
+        return read_texts(self._group[key]) if column.kind in (TEXT, JSON) else self._group[key][:].tolist()
 
     @cached_property
     def _arrays(self) -> dict[str, "_ArrayReader"]:
-        return {key: _ArrayReader(self._group[key], array) for key, array in TABLES[self._name].arrays.items()}
+        layouts = TABLES[self._name].arrays
+        return {key: _ArrayReader(self._group[key], layout) for key, layout in layouts.items() if key in self._group}
 
     def entry(self, row: int, arrays: Collection[str] | None) -> Entry:
         """A row, with the arrays named, or with all."""
@@ -82,7 +86,7 @@ class TableReader:
             key: json.loads(self.columns[key][row]) if column.kind == JSON else self.columns[key][row]
             for key, column in TABLES[self._name].columns.items()
         }
-        wanted = self._arrays if arrays is None else arrays
+        wanted = (key for key in self._arrays if arrays is None or key in arrays)
         return Entry(self._name, fields, {key: self._arrays[key].chunks(row) for key in wanted})
 
 
@@ -99,7 +103,7 @@ class _ArrayWriter:
         self._end = self._room = 0
 
     def append(self, array: Chunks | None) -> None:
-        shape, chunks = array or ((0,) * self._layout.axes, [])
+        shape, chunks = array or Chunks.empty(self._layout)
         self._starts.append(self._end)
         self._shapes.extend(shape)
         if (needed := self._end + len(chunks) * self._layout.chunk) > self._room:

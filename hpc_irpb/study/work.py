@@ -84,6 +84,8 @@ def pack_outcome(run: Run, instance: Instance, outcome: Outcome, with_plans: boo
         front=points_of(outcome.plans),
         history=outcome.history,
         details=outcome.details,
+        notes=outcome.notes,
+        migration=outcome.migration,
     )
     return pack_run(record, instance, outcome.plans if with_plans else ())
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA as SMS
 from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.optimize import minimize
 
@@ -77,3 +78,22 @@ def test_a_mix_up_is_named():
         PymooProblem(evaluator, Stream(1)).operators(70)
     with pytest.raises(TypeError, match=r"build\(\) returned"):
         solve(TIMING, Unbuilt)
+
+
+@pytest.mark.parametrize("kind", [NSGA2, SPEA2, SMS])
+def test_migrants_join_pymoos_population_free_of_charge_and_it_goes_on(kind):
+    class Built(PymooAlgorithm):
+        def build(self, **settings):
+            return kind(**settings)
+
+    ahead, behind = (run(Built, TIMING, population=10, iterations=iterations) for iterations in (15, 1))
+    migrants, evaluations = ahead.emigrants(2), behind.context.evaluator.evaluations
+    cheapest = migrants["scores"][:, 0].min()
+    assert cheapest < behind.front()[0, 0]
+    behind.immigrate(migrants)
+    behind.immigrate(migrants)
+    costs = behind.emigrants(99)["scores"][:, 0].tolist()
+    assert (len(costs), costs.count(cheapest), behind.front()[0, 0]) == (10, 1, cheapest)
+    assert behind.context.evaluator.evaluations == evaluations
+    behind.step()
+    assert check(TIMING, behind.plans(), NOMINAL) == []

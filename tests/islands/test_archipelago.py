@@ -6,8 +6,9 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
+from hpc_irpb.algorithms.interface import Start
 from hpc_irpb.algorithms.parameters import resolve_parameters
-from hpc_irpb.algorithms.registry import load_algorithm
+from hpc_irpb.algorithms.registry import load_algorithm, require_accepted
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.instances import read
 from hpc_irpb.islands.archipelago import run_islands
@@ -64,7 +65,7 @@ def test_an_algorithm_without_state_leaves_no_checkpoint():
     assert not saved
 
 
-def test_it_stays_when_asked_to_leave_if_it_cannot_be_saved():
+def test_a_run_is_not_suspended_if_it_cannot_be_saved():
     host = Alone()
     host.suspend_due = True
     assert run_islands(setup_of(Forgetful), host, save=[].append).iterations == 12
@@ -74,6 +75,76 @@ def test_a_run_that_has_nowhere_to_save_keeps_its_plans_when_stopped():
     outcome = run_islands(setup_of(), Stopping())
     assert outcome.iterations == 1
     assert outcome.plans
+
+
+def test_a_long_step_is_told_to_end_only_if_the_run_cannot_go_on_later():
+    answers = []
+
+    class Asking(Walk):
+        def step(self):
+            answers.append(self.context.should_stop())
+
+    run_islands(setup_of(Asking, islands=1), Stopping())
+    run_islands(setup_of(Asking, islands=1), Stopping(), save=[].append)
+    assert answers == [True, False]
+
+
+def test_each_epoch_is_reported_with_the_front_so_far():
+    reports = []
+    outcome = run_islands(setup_of(), report=lambda progress, front: reports.append((progress, front().tolist())))
+    fronts = {epoch.iteration: epoch.front for epoch in outcome.history}
+    assert [progress for progress, _ in reports] == [0.25, 0.5, 0.75]
+    assert [front[0][0] for _, front in reports] == [fronts[iteration][0, 0] for iteration in (3, 6, 9)]
+
+
+class Talkative(Walk):
+    def step(self):
+        super().step()
+        self.context.log(share=self.context.progress(), island=np.int32(self.context.island))
+        if self.context.progress() == 0.5:
+            self.context.log(halfway=True)
+
+    def notes(self):
+        return ["the budget is short", f"island {self.context.island // 2}"]
+
+
+def test_logged_values_are_means_over_the_islands_and_survive_a_checkpoint():
+    setup, saved, outcome = setup_of(Talkative), [], None
+    while outcome is None:
+        checkpoint = unpack_checkpoint(pack_checkpoint(saved[-1])) if saved else None
+        outcome = run_islands(setup, Stopping(), checkpoint=checkpoint, save=saved.append)
+    values = {epoch.iteration: epoch.values for epoch in outcome.history}
+    assert (values[0], values[4]) == ({}, {"island": 1, "share": 0.25})
+    assert values[12] == {"island": 1, "share": pytest.approx(11 / 12), "halfway": 1}
+    assert (outcome.notes, outcome.migration) == (["the budget is short", "island 0", "island 1"], "ring")
+
+
+def test_only_numbers_are_logged_and_a_class_may_keep_notes_of_its_own():
+    class Careless(Walk):
+        notes = ("mine",)
+
+        def step(self):
+            self.context.log(mood=self.context.parameters["ballast"] or "good")
+
+    assert run_islands(setup_of(Careless, {"ballast": 1})).notes == []
+    with pytest.raises(TypeError, match="got mood='good', expected a number"):
+        run_islands(setup_of(Careless))
+
+
+def test_a_start_reaches_every_island_of_an_algorithm_that_takes_one_and_is_refused_by_others():
+    start, seen = Start(run_islands(setup_of()).plans[:1], keep=2), []
+
+    class Warm(Walk):
+        takes_start = True
+
+        def step(self):
+            seen.append(self.context.start)
+
+    require_accepted(Warm, P01, Protection(), {}, start)
+    run_islands(setup_of(Warm, {"iterations": 1}, start=start))
+    assert seen == [start] * 3
+    with pytest.raises(InputError, match="Walk cannot start from earlier plans"):
+        require_accepted(Walk, P01, Protection(), {}, start)
 
 
 def test_iterations_are_for_each_island_and_the_history_runs_from_the_start_to_the_final_front():

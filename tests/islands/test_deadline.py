@@ -40,6 +40,7 @@ def clock(monkeypatch):
 
 def concluded(plans, limit):
     totals = {"evaluations": 1, "iterations": 1, "seconds": 0.0, "history": {}}
+    totals |= {"notes": [], "logged": {}, "migrated": False}
     result = IslandResult(island=0, plans=plans, closest_attempt=None, details={"proven": True}, **totals)
     return conclude(SETUP, [result], 0.0, Deadline(limit, P01))
 

@@ -42,7 +42,9 @@ def exact_plans(instance):
 
 
 def record_of(run, front, status="done"):
-    history = [Epoch(10, 0.25, front[:1] + 1), Epoch(run.seed % 1000, 0.5, front)] if len(front) else []
+    history = (
+        [Epoch(10, 0.25, front[:1] + 1, 0), Epoch(run.seed % 1000, 0.5, front, 7, {"α": 0.5})] if len(front) else []
+    )
     effort = {"evaluations": run.seed % 1000, "iterations": 7, "seconds": 0.5, "wall_seconds": 0.75}
     return run.record(status=status, front=front, history=history, details={"note": "ρ"}, **effort)
 

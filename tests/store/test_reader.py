@@ -120,13 +120,13 @@ def test_what_holds_no_results_is_refused(tmp_path):
 
 def test_a_later_version_of_each_file_is_refused(finished, stopped):
     with h5py.File(finished, "r+") as file:
-        file.attrs["version"] = 2
+        file.attrs["version"] = 3
     part = stopped / "parts" / "000001.part"
-    part.write_bytes(part.read_bytes().replace(b"part\n\x01", b"part\n\x02", 1))
+    part.write_bytes(part.read_bytes().replace(b"part\n\x01", b"part\n\x03", 1))
     with zipfile.ZipFile(stopped / "later", "w") as archive:
-        archive.writestr("contents.json", '{"version": 2}')
+        archive.writestr("contents.json", '{"version": 3}')
     for read, path in ((read_results, finished), (read_results, stopped), (read_checkpoint, stopped / "later")):
-        with pytest.raises(InputError, match="has format version 2, and this hpc-irpb reads up to 1"):
+        with pytest.raises(InputError, match="has format version 3, and this hpc-irpb reads up to 2"):
             read(path)
 
 
