@@ -11,6 +11,8 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("HPC_IRPB_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+# Intel's compiler assumes by default that there is no NaN, and so does -ffast-math in CFLAGS. The kernels test for it.
+STRICT_MATH = "-fno-fast-math"
 # A fused multiply-add rounds differently, so results would depend on the processor.
 FLAGS = ["-O1" if CHECKED else "-O3", "-g1", "-ffp-contract=off", "-fno-math-errno", *SANITIZERS]
 DIRECTIVES = {
@@ -26,8 +28,8 @@ extensions = [
     Extension(
         ".".join(source.relative_to("ext").with_suffix("").parts),
         [str(source)],
-        extra_compile_args=FLAGS,
-        extra_link_args=SANITIZERS,
+        extra_compile_args=[STRICT_MATH, *FLAGS],
+        extra_link_args=[STRICT_MATH, *SANITIZERS],
     )
     for source in sorted(Path("ext").rglob("*.pyx"))
 ]

@@ -18,6 +18,13 @@ if [[ $HPC_IRPB_MODULES ]]; then
     set -u
 fi
 
+# Under srun, Intel MPI must be told where SLURM's PMI library is. Without it, each rank would be a job of its own.
+if [[ ${I_MPI_ROOT:-} && ! ${I_MPI_PMI_LIBRARY:-} && $HPC_IRPB_MPI_PLUGIN == pmi2 ]]; then
+    for library in "$(dirname "$(readlink -f "$(command -v srun)")")"/../{lib64,lib,lib/*-linux-gnu}/libpmi2.so{,.0}; do
+        [[ -e $library ]] && export I_MPI_PMI_LIBRARY=$library && break
+    done
+fi
+
 # With -P, a checkout in the current folder cannot hide the installed package.
 readonly HPC_IRPB=("$HPC_IRPB_PYTHON" -P -m hpc_irpb)
 
@@ -56,8 +63,8 @@ until_done() {
     [[ -f $idle_file ]] && idle=$(<"$idle_file")
     rm -f -- "$idle_file"
 
-    # Above 128 a rank was killed, which need not happen again. A job that is cancelled or pre-empted is SLURM's affair.
-    ((code == STOPPED || code > 128)) && is_running || return "$code"
+    # A job that is cancelled or pre-empted is SLURM's affair.
+    was_cut_off "$code" "$out" && is_running || return "$code"
     if [[ $(progress "$out") != "$before" ]]; then
         idle=0
     elif ((++idle >= MOST_IDLE_TRIES)); then
@@ -66,6 +73,13 @@ until_done() {
     fi
     mkdir -p -- "$out" && echo "$idle" >"$idle_file" && scontrol requeue "$SLURM_JOB_ID"
     return "$code"
+}
+
+# was_cut_off CODE OUT: whether the study was stopped or lost a rank, which need not happen again.
+# srun exits above 128 when a rank is killed, but with 1 when one runs out of memory. So does a study that ends with
+# failed runs, but that has written results.h5 and removed its description.
+was_cut_off() {
+    (($1 == STOPPED || $1 > 128)) || { (($1 == 1)) && [[ -e $2/parts/study.h5 || ! -e $2/results.h5 ]]; }
 }
 
 # progress OUT: some text that changes when a run or a replay is done, or a long run has saved its islands.

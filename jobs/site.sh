@@ -20,3 +20,6 @@
 
 # If mpi4py finds no MPI library, or the wrong one, name it:
 # export MPI4PY_LIBMPI=/path/to/libmpi.so
+
+# Intel MPI needs SLURM's PMI library. The jobs look for it beside srun; if it is elsewhere, name it:
+# export I_MPI_PMI_LIBRARY=/path/to/libpmi2.so

@@ -7,9 +7,11 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from itertools import takewhile
 
 from hpc_irpb._version import VERSION
 from hpc_irpb.errors import ExitCode, InputError
+from hpc_irpb.parallel.launcher import find_launch
 
 COMMANDS = {
     "run": ("run", "run a study"),
@@ -28,6 +30,7 @@ COMMANDS = {
 }
 # The commands that use every rank of a job, and the module that their workers need.
 _PARALLEL = {"run": "hpc_irpb.study.work", "tune": "hpc_irpb.study.work", "solve": "hpc_irpb.cli.solve_job"}
+_NO_WORK = frozenset({"-h", "--help", "--version"})
 _INTERRUPTED = 130
 
 
@@ -42,6 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if name in COMMANDS and name not in _PARALLEL:
         return _run_command(words, argparse.Namespace())
 
+    if not _NO_WORK.isdisjoint(takewhile("--".__ne__, words)):  # no need for MPI, which may not even start here
+        launch = find_launch()
+        return ExitCode.DONE if launch and launch.rank else _parse_only(words)
+
     from hpc_irpb.parallel.world import World, run_on_ranks
 
     def lead(world: World) -> int:
@@ -52,6 +59,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(parser_exit.code or 0)
 
     return run_on_ranks(lead, _PARALLEL.get(name))
+
+
+def _parse_only(words: list[str]) -> int:
+    try:
+        _parser(words).parse_args(words)
+    except SystemExit as parser_exit:
+        return int(parser_exit.code or 0)
+    return ExitCode.DONE
 
 
 def _run_command(words: list[str], given: argparse.Namespace) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 from hpc_irpb.cli.columns import print_columns
 from hpc_irpb.errors import ExitCode
 from hpc_irpb.problem.protection import Protection
-from hpc_irpb.store.disk import is_locked
+from hpc_irpb.store.lock import is_locked
 from hpc_irpb.store.reader import read_saved
 from hpc_irpb.store.records import RunRecord
 from hpc_irpb.store.saved import Saved

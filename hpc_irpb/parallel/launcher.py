@@ -8,13 +8,20 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 # The variables for the rank and the size, the innermost launcher first: `mpirun` may itself be started by `srun`.
-# SLURM_NTASKS is not among them, since a plain command in a batch script has it too.
+# Some tell no size. SLURM_NTASKS is not among them, since a plain command in a batch script has it too.
 _VARIABLES = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),  # MVAPICH
+    ("MPIRUN_RANK", "MPIRUN_NPROCS"),  # its mpirun_rsh
+    ("PMI_ID", None),  # mpirun -pmi-port
     ("PMI_RANK", "PMI_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+    ("PMIX_RANK", None),
+    ("PMI_RANK", None),
+    ("PALS_RANKID", None),
+    ("ALPS_APP_PE", None),
 )
-_RANK_ALONE = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")
+_SET_BY_SRUN = ("SLURM_", "PMI_RANK", "PMI_SIZE", "PMIX_")
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -38,10 +45,29 @@ class Launch(NamedTuple):
 def find_launch() -> Launch | None:
     """How this process was launched, or None if it runs alone."""
     numbers = {name: int(value) for name, value in os.environ.items() if value.isdecimal() and len(value) < 10}
+    if _is_typed_into_srun_shell():
+        numbers = {name: number for name, number in numbers.items() if not name.startswith(_SET_BY_SRUN)}
     for rank, size in _VARIABLES:
+        if size is None and rank in numbers:
+            return Launch(numbers[rank], None, rank)
         if size in numbers:
             return Launch(numbers.get(rank, 0), numbers[size], size) if numbers[size] > 1 else None
-    return next((Launch(numbers[rank], None, rank) for rank in _RANK_ALONE if rank in numbers), None)
+    return None
+
+
+def _is_typed_into_srun_shell() -> bool:
+    """Whether a shell from `srun --pty bash` started this process. It then inherits the variables of the shell's step.
+
+    So do the ranks of an `srun` or `mpirun` that is typed there, but they have no terminal, or MPI_LOCALNRANKS.
+    """
+    given = os.environ
+    if "SLURM_PTY_PORT" not in given or "MPI_LOCALNRANKS" in given or given.get("SLURM_TASK_PID") == str(os.getpid()):
+        return False
+    try:
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+    except OSError:
+        return False
+    return True
 
 
 def use_one_thread() -> None:
@@ -80,7 +106,8 @@ def _wrong_launcher(launch: Launch, library: str) -> str:
         f"{launch}, but each would be a job of its own: "
         f"the launcher does not belong to the MPI library in use, which is {library}.\n"
         "Use that library's own mpirun; the mpich package puts one beside Python. With srun, add --mpi=pmi2 for MPICH "
-        "or --mpi=pmix for Open MPI. Or set MPI4PY_LIBMPI to the launcher's library.\n"
+        "or --mpi=pmix for Open MPI. Or set MPI4PY_LIBMPI to the launcher's library. "
+        "Intel MPI under srun also needs I_MPI_PMI_LIBRARY.\n"
         "If the processes are meant to work apart, unset the launcher's variables for them."
     )
 

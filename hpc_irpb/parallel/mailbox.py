@@ -15,7 +15,9 @@ Envelope: TypeAlias = tuple[int, Any]  # the sender's rank, and the message
 
 _SHORTEST_PAUSE = 1e-4
 _PAUSE_IN_TRANSFER = 2e-3  # a large message moves only while both ends call MPI
-_SIZE = struct.Struct("q")  # arrays are padded to a multiple of its width, which keeps them aligned
+# Arrays are padded to a multiple of its width, which keeps them aligned. So is the whole message: MPI counts in an int,
+# so that a message of bytes must be under 2 GiB, while one of these words may have 16 GiB. No instance is that large.
+_SIZE = struct.Struct("q")
 
 
 class Packed:
@@ -30,7 +32,7 @@ class Packed:
         parts: list[bytes | memoryview] = [_SIZE.pack(len(arrays))]
         for array in map(pickle.PickleBuffer.raw, arrays):
             parts += [_SIZE.pack(len(array)), array, bytes(-len(array) % _SIZE.size)]
-        self.content = b"".join([*parts, pickled])
+        self.content = b"".join([*parts, pickled, bytes(-len(pickled) % _SIZE.size)])
 
 
 def unpack(content: bytearray) -> Any:
@@ -110,11 +112,12 @@ class _Transfers:
         from mpi4py import MPI
 
         self._comm, self._status, self._test_some = comm, MPI.Status(), MPI.Request.Testsome
+        self._word = MPI.INT64_T
         self.sends: list[MPI.Request] = []  # each keeps its buffer alive
         self.receives: dict[int, deque[tuple[MPI.Request, bytearray]]] = {}  # by sender
 
     def send(self, rank: int, content: bytes) -> None:
-        request = self._comm.Isend(content, rank)
+        request = self._comm.Isend([content, self._word], rank)
         if not request.Test():
             self.sends.append(request)
 
@@ -133,5 +136,6 @@ class _Transfers:
     def _probe(self) -> None:
         # A probe that finds nothing makes MPI look for new messages, and only the next one may find them.
         while message := self._comm.Improbe(status=self._status) or self._comm.Improbe(status=self._status):
-            content = bytearray(self._status.Get_count())
-            self.receives.setdefault(self._status.source, deque()).append((message.Irecv(content), content))
+            content = bytearray(self._status.Get_count(self._word) * _SIZE.size)
+            request = message.Irecv([content, self._word])
+            self.receives.setdefault(self._status.source, deque()).append((request, content))

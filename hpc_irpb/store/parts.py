@@ -6,12 +6,14 @@ It holds a signature, the format's version, each entry after its length, and a c
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.store.disk import durable_file
-from hpc_irpb.store.layout import VERSION, require_version
+from hpc_irpb.store.entries import read_header
+from hpc_irpb.store.layout import DISCARDED, VERSION, require_version
 
 _SIGNATURE = b"hpc-irpb part\n"
 _HEAD = struct.Struct(f"<{len(_SIGNATURE)}sI")
@@ -64,3 +66,12 @@ def read_part(path: Path) -> Iterator[tuple[Extent, bytes]]:
         (length,) = _LENGTH.unpack_from(content, at)
         at += _LENGTH.size + length
         yield Extent(path, at - length, length), content[at - length : at]
+
+
+def fields_in_parts(folder: Path) -> dict[str, dict[str, Any]]:
+    """The fields of each entry in a folder's parts that still counts, by key. It needs no description of the study."""
+    found = {}
+    for _, packed in chain.from_iterable(map(read_part, list_parts(folder))):
+        table, fields = read_header(packed)[:2]
+        found[fields["key"]] = None if table == DISCARDED else fields
+    return {key: fields for key, fields in found.items() if fields}

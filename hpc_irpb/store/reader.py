@@ -1,17 +1,21 @@
 """Reads a study's results, whether it is finished, running or stopped."""
 
 import os
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
+from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.packing import replay_record, tuning_record
 from hpc_irpb.store.records import Results
 from hpc_irpb.store.saved import Saved, damage_explained
 
 Read = TypeVar("Read")
+
+_SECONDS_BEFORE_ATTEMPTS = (0.0, 0.0, 0.5, 2.0)  # NFS may show a deleted file for a while
 
 
 def read_results(path: str | os.PathLike[str]) -> Results:
@@ -26,14 +30,11 @@ def read_instances(path: str | os.PathLike[str]) -> dict[str, Instance]:
 
 def read_saved(path: Path, read: Callable[[Saved], Read]) -> Read:
     """Call `read` on what is saved. A job that ends meanwhile moves its parts into results.h5: then start again."""
-
-    def attempt() -> Read:
-        with closing(Saved(path)) as saved, damage_explained(path):
+    for pause in _SECONDS_BEFORE_ATTEMPTS:
+        time.sleep(pause)
+        with suppress(FileNotFoundError), closing(Saved(path)) as saved, damage_explained(path):
             return read(saved)
-
-    with suppress(FileNotFoundError):
-        return attempt()
-    return attempt()
+    raise InputError(f"the files in {path} keep changing while they are read: try again in a moment")
 
 
 def results_of(saved: Saved) -> Results:

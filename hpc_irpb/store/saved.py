@@ -1,5 +1,7 @@
 """What a results folder holds at one moment: results.h5, overlaid by the parts that came after it."""
 
+import errno
+import os
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -19,6 +21,9 @@ from hpc_irpb.store.tables import TableReader
 
 if TYPE_CHECKING:
     import h5py
+
+_REBUILD = "The finished runs are not lost: run the same study file with --resume, which makes it again"
+_COPY = ". Use another copy of it"
 
 
 class Row(NamedTuple):
@@ -59,6 +64,8 @@ class Saved:
         started = self._open_file(self.path / PARTS / DESCRIPTION) if self.path.is_dir() else None
         finished = self._open_file(self.path / RESULTS if self.path.is_dir() else self.path)
         if started is None and finished is None:
+            if self.parts:
+                raise InputError(f"{self.path / PARTS / DESCRIPTION} is missing. {_REBUILD}")
             raise InputError(f"{self.path} holds no results: expected a study's folder, or its {RESULTS}")
         self.under_way = started is not None
         self.description = StoredDescription(finished if started is None else started)
@@ -72,15 +79,18 @@ class Saved:
                 self._index(*read_header(packed)[:2], extent)
 
     def _open_file(self, path: Path) -> "h5py.File | None":
+        remedy = f". {_REBUILD}" if path == self.path / PARTS / DESCRIPTION else ""
         try:
             with path.open("rb") as raw:
                 if fails_checksum(raw):
-                    raise InputError(f"{path} is damaged: it no longer fits its checksum. Use another copy of it")
+                    raise InputError(f"{path} is damaged: it no longer fits its checksum{remedy or _COPY}")
             file = self._files.enter_context(_open_to_read(path))
         except FileNotFoundError:
             return None
         except OSError as error:
-            raise InputError(f"{path} is damaged or is no results file: {error}") from None
+            if is_gone(error):
+                raise
+            raise InputError(f"{path} is damaged or is no results file: {error}{remedy}") from None
         if file.attrs.get("format") != FORMAT:
             raise InputError(f"{path} is an HDF5 file, but not one of hpc-irpb's")
         require_version(path, int(file.attrs["version"]))
@@ -172,15 +182,35 @@ def holds_results(folder: Path) -> bool:
     return (folder / RESULTS).exists() or (folder / PARTS / DESCRIPTION).exists() or bool(list_parts(folder / PARTS))
 
 
+def is_intact(path: Path) -> bool:
+    """Whether an HDF5 file fits its checksum and can be opened."""
+    with path.open("rb") as raw:
+        if fails_checksum(raw):
+            return False
+    try:
+        with _open_to_read(path):
+            return True
+    except OSError:
+        return False
+
+
 @contextmanager
 def damage_explained(path: Path) -> Iterator[None]:
     """Turn the many ways in which a damaged file fails to be read into one clear error."""
     try:
         yield
-    except (InputError, FileNotFoundError):
+    except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, zlib.error) as error:
+        if is_gone(error):
+            raise FileNotFoundError(errno.ENOENT, "a file was removed while it was read", str(path)) from error
         raise InputError(f"the results in {path} are damaged or cannot be read: {error}") from None
+
+
+def is_gone(error: Exception) -> bool:
+    """Whether a file was deleted or replaced. On NFS an open one then has a stale handle, which HDF5 tells in words."""
+    stale = getattr(error, "errno", None) == errno.ESTALE or os.strerror(errno.ESTALE) in str(error)
+    return stale or isinstance(error, FileNotFoundError)
 
 
 def _open_to_read(path: Path) -> "h5py.File":

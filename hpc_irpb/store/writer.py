@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Self
 
 from hpc_irpb.store.checkpoints import read_checkpoint
 from hpc_irpb.store.description import Description, copy_description, write_description
-from hpc_irpb.store.disk import UNFINISHED, durable_file, lock_folder
+from hpc_irpb.store.disk import UNFINISHED, durable_file
 from hpc_irpb.store.entries import Entry
 from hpc_irpb.store.hdf5_file import write_hdf5
 from hpc_irpb.store.layout import DESCRIPTION, DISCARDED, PARTS, PLAN_ARRAYS, RESULTS, TABLES
+from hpc_irpb.store.lock import FolderLock
 from hpc_irpb.store.parts import write_part
-from hpc_irpb.store.saved import Saved, holds_results
+from hpc_irpb.store.saved import Saved, holds_results, is_intact
 from hpc_irpb.store.tables import write_table
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._parts = folder / PARTS
-        self._lock = lock_folder(folder)
+        self._lock = FolderLock(folder)
         self._saved: Saved | None = None
         self._batch: dict[str, bytes] = {}
         self._batch_bytes = 0
@@ -55,8 +56,18 @@ class Store:
 
     @property
     def has_results(self) -> bool:
-        """Whether a study has been started here."""
-        return holds_results(self.folder)
+        """Whether a study has been described here."""
+        return (self.folder / RESULTS).exists() or (self._parts / DESCRIPTION).exists()
+
+    def has_lost_description(self) -> bool:
+        """Whether the description of the study under way is damaged, or is missing though there are parts."""
+        if not (self._parts / DESCRIPTION).exists():
+            return not self.has_results and holds_results(self.folder)
+        return not is_intact(self._parts / DESCRIPTION)
+
+    def remove_description(self) -> None:
+        """Delete a damaged description, so that `describe` can follow."""
+        (self._parts / DESCRIPTION).unlink(missing_ok=True)
 
     @property
     def saved(self) -> Saved:

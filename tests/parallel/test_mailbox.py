@@ -3,8 +3,10 @@ import threading
 import time
 
 import numpy as np
+import pytest
 
 from hpc_irpb.parallel.mailbox import Mailbox, Packed, unpack
+from tests.harness_support import OPEN_MPI, Job
 
 PAUSE = 0.3
 
@@ -38,3 +40,28 @@ def test_arrays_of_any_kind_arrive_whole_and_aligned_and_are_not_copied():
         np.testing.assert_array_equal(arrived, array, strict=True)
         assert (arrived.flags.aligned, arrived.flags.writeable) == (True, array.flags.writeable)
     assert np.shares_memory(message["arrays"][1], np.frombuffer(content, np.uint8))
+
+
+LARGE = """
+import numpy as np
+from mpi4py import MPI
+from hpc_irpb.parallel.mailbox import Mailbox
+
+mailbox, size = Mailbox(MPI.COMM_WORLD), 2**31 + 3
+if mailbox.rank == 0:
+    array = np.zeros(size, np.uint8)
+    array[-1] = 7
+    mailbox.send(1, array)
+    while mailbox.sending:
+        mailbox.receive(0.01)
+else:
+    while not (arrived := mailbox.receive(0.01)):
+        pass
+    print(len(arrived[0][1]) == size, arrived[0][1][-1])
+"""
+
+
+@pytest.mark.slow
+def test_open_mpi_carries_a_message_of_more_than_2_gib(tmp_path):
+    ended = Job(tmp_path, "-c", LARGE, ranks=2, mpi=OPEN_MPI).wait()
+    assert (ended.code, ended.out) == (0, "True 7\n"), ended.err

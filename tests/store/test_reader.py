@@ -1,3 +1,5 @@
+import errno
+import os
 import re
 import shutil
 import zipfile
@@ -13,6 +15,7 @@ from hpc_irpb.formats import instances
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store import layout, read_instances, read_results
+from hpc_irpb.store import saved as saved_module
 from hpc_irpb.store.checkpoints import read_checkpoint, unpack_checkpoint
 from hpc_irpb.store.packing import unpack_plans
 from hpc_irpb.store.reader import read_saved, results_of
@@ -107,6 +110,25 @@ def test_a_reader_starts_again_if_the_study_ends_under_it(tmp_path):
 
     assert len(read_saved(tmp_path / "out", read).runs) == len(catalogue.runs)
     assert len(attempts) == 2
+
+
+STALE = os.strerror(errno.ESTALE)
+
+
+@pytest.mark.parametrize(
+    "error", [OSError(errno.ESTALE, STALE), KeyError(f"file read failed, error message = '{STALE}'")]
+)
+@pytest.mark.parametrize("step", ["fails_checksum", "read_part", "run_record"])
+def test_a_stale_handle_on_nfs_is_no_damage(stopped, monkeypatch, step, error):
+    expected, real = len(read_results(stopped).runs), getattr(saved_module, step)
+
+    def once(*_):
+        monkeypatch.setattr(saved_module, step, real)
+        raise error
+
+    monkeypatch.setattr(saved_module, step, once)
+    assert len(read_results(stopped).runs) == expected
+    assert getattr(saved_module, step) is real
 
 
 def test_what_holds_no_results_is_refused(tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.store import disk, read_results, writer
+from hpc_irpb.store import lock, read_results, writer
 from hpc_irpb.store.checkpoints import pack_checkpoint
 from hpc_irpb.store.packing import pack_run, unpack_plans
 from hpc_irpb.store.saved import Saved
@@ -118,20 +118,32 @@ def test_a_damaged_checkpoint_counts_as_none(store):
 
 
 def test_a_second_job_is_kept_out_until_the_first_is_killed(tmp_path, monkeypatch):
-    monkeypatch.setattr(disk, "_PATIENCE", 0.0)
-    code = (
-        "import sys, pathlib, hpc_irpb.store.disk as d; lock = d.lock_folder(pathlib.Path(sys.argv[1])); input('\\n')"
-    )
+    monkeypatch.setattr(lock, "_PATIENCE", 0.0)
+    code = "import sys, pathlib, hpc_irpb.store.lock as m; lock = m.FolderLock(pathlib.Path(sys.argv[1])); input('\\n')"
     with subprocess.Popen([sys.executable, "-c", code, tmp_path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as job:
         job.stdout.readline()
-        assert disk.is_locked(tmp_path)
+        assert lock.is_locked(tmp_path)
         with pytest.raises(InputError, match="another job is writing"):
             Store(tmp_path)
         job.kill()
         job.wait()
-    assert not disk.is_locked(tmp_path)
+    assert not lock.is_locked(tmp_path)
     with Store(tmp_path):
-        assert disk.is_locked(tmp_path)
+        assert lock.is_locked(tmp_path)
+
+
+def test_the_lock_is_one_that_other_nodes_see_and_the_holders_own_questions_do_not_drop_it(tmp_path):
+    probe = "import fcntl, sys; fcntl.lockf(open(sys.argv[1], 'a'), fcntl.LOCK_EX | fcntl.LOCK_NB)"
+
+    def is_free():
+        return subprocess.run([sys.executable, "-c", probe, tmp_path / ".lock"], capture_output=True).returncode == 0
+
+    with Store(tmp_path):
+        assert lock.is_locked(tmp_path / ".")
+        with pytest.raises(InputError, match="another job is writing"):
+            Store(tmp_path)
+        assert not is_free()
+    assert is_free()
 
 
 def test_a_folder_that_cannot_be_made_is_bad_input(tmp_path):
