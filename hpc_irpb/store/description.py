@@ -104,7 +104,7 @@ class StoredDescription:
         """One of the instances."""
         group = self._groups[name]
         depot = Depot(**_read_fields(group["depot"], DEPOT_FIELDS)) if "depot" in group else None
-        return Instance(**_read_fields(group, FIELDS) | {"name": name, "depot": depot})
+        return Instance(**_read_fields(group, FIELDS), depot=depot)
 
     def demand(self, name: str) -> Floats | None:
         """The user's own scenarios for an instance, if there are any."""

@@ -1,7 +1,6 @@
 """Records to bytes and back. Workers pack, so that rank 0 has only bytes to move."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
 from math import isnan
 from typing import Any
 
@@ -69,17 +68,12 @@ def unpack_plans(packed: bytes) -> list[Plan]:
 def run_record(entry: Entry) -> RunRecord:
     """The record in an entry of the table of runs."""
     history, end = entry.array("history"), 0
-    logged = [
-        (
-            int(iteration),
-            {name: x for name, x in zip(entry.fields["logged_names"], values, strict=True) if not isnan(x)},
-        )
-        for iteration, *values in entry.array("logged").tolist()
-    ]
-    epochs = [
-        Epoch(int(evaluations), seconds, history[end : (end := end + int(points))], *more)
-        for (evaluations, seconds, points), more in zip_longest(entry.array("epochs").tolist(), logged, fillvalue=())
-    ]
+    logged, epochs = entry.array("logged").tolist(), []
+    for row, (evaluations, seconds, points) in enumerate(entry.array("epochs").tolist()):
+        iteration, *numbers = logged[row] if logged else [None]
+        values = {name: x for name, x in zip(entry.fields["logged_names"], numbers, strict=True) if not isnan(x)}
+        front = history[end : (end := end + int(points))]
+        epochs.append(Epoch(int(evaluations), seconds, front, None if iteration is None else int(iteration), values))
     return RunRecord(
         protection=Protection(*(entry.fields[name] for name in _PROTECTION)),
         front=entry.array("front"),
