@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpc_irpb.algorithms.genetic.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator, recent_of
 from hpc_irpb.algorithms.interface import Algorithm, Context
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.deadline import Deadline
@@ -244,6 +244,7 @@ class Island:
             "random": self._random.state.copy(),
             "facts": json_to_array([self._logged, self._migrated]),
             **history_to_arrays(self._history),
+            **with_prefix("recent.", recent_of(self._evaluator).state()),
             **with_prefix("algorithm.", as_arrays(state, "state")),
         }
 
@@ -258,6 +259,7 @@ class Island:
             self._algorithm.restore(as_arrays(under_prefix("algorithm.", state), "state"))
         # Restoring may price plans again, or draw numbers. Neither is part of the search.
         self._evaluator.evaluations = evaluations
+        recent_of(self._evaluator).restore(under_prefix("recent.", state))
         self._random.state[:] = state["random"]
         if "facts" in state:
             self._logged, self._migrated = json_from_array(state["facts"])

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpc_irpb.algorithms.genetic.evaluator import Evaluator, decoder_of
+from hpc_irpb.algorithms.genetic.evaluator import Evaluator, decoder_of, recent_of
 from hpc_irpb.algorithms.genetic.population import Population
 from hpc_irpb.algorithms.parameters import Parameter
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.checker import rules as checker
+from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
@@ -40,6 +41,31 @@ def test_only_pricing_counts_and_nothing_changes_its_input():
     assert not np.array_equal(evaluator.evaluate(genes).genes, given)
     assert evaluator.evaluations == 7
     assert np.array_equal(genes, given)
+
+
+def test_children_are_counted_as_if_each_were_compared_with_its_parents():
+    evaluator, population = random_population(generate("8/7/3/4/5", "timing"), count=40)
+    random, new = Stream(1), 40
+    for _ in range(100):
+        mothers, fathers = population.best(40).genes[random.integers(40, 2, 40, 4).min(axis=2)]
+        children = evaluator.mutate(evaluator.crossover(mothers, fathers, random), 0.1, random)
+        new += np.count_nonzero((children != mothers).any(axis=1) & (children != fathers).any(axis=1))
+        population = (population + evaluator.evaluate(children)).best(40)
+    assert new < 0.95 * 4040
+    assert evaluator.evaluations == pytest.approx(new, rel=0.02)
+
+
+def test_a_copy_is_free_after_a_checkpoint_too_but_not_for_ever():
+    evaluator, population = random_population(generate("8/7/3/4/5"), count=5)
+    for state, charged in ((recent_of(evaluator).state(), 0), ({}, 5)):
+        resumed = Evaluator(evaluator.instance, NOMINAL)
+        recent_of(resumed).restore(state)
+        assert np.array_equal(resumed.evaluate(population.genes).scores, population.scores)
+        assert resumed.evaluations == charged
+    for seed in range(8):
+        evaluator.evaluate(evaluator.random(5, Stream(seed)))
+    evaluator.evaluate(population.genes)
+    assert evaluator.evaluations == 50
 
 
 @pytest.mark.parametrize(

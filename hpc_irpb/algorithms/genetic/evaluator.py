@@ -12,6 +12,7 @@ from hpc_irpb._kernels.evaluate import objective
 from hpc_irpb._kernels.genetic import variation
 from hpc_irpb._kernels.genetic.decode import Decoder
 from hpc_irpb.algorithms.genetic.population import COST, COUNT, RISK, Population, as_array
+from hpc_irpb.algorithms.genetic.recent import RecentIndividuals
 from hpc_irpb.algorithms.parameters import Parameter
 from hpc_irpb.arrays import Ints
 from hpc_irpb.errors import InputError
@@ -38,6 +39,7 @@ class Evaluator:
         self.instance = instance
         self.protection = protection
         self.evaluations = 0
+        self._recent = RecentIndividuals()
 
     def count(self, evaluations: int) -> None:
         """Add evaluations that the algorithm made by its own means."""
@@ -65,10 +67,11 @@ class Evaluator:
         return mutants
 
     def evaluate(self, genes: ArrayLike) -> Population:
-        """The individuals, repaired and priced. Each counts as an evaluation."""
-        repaired = checked_genes(self._decoder, genes)
-        scores = np.full((len(repaired), 3), np.nan)
-        self.count(self._decoder.evaluate(repaired, scores))
+        """The individuals, repaired and priced. Each counts, unless it is an unchanged copy of a recent one."""
+        given = checked_genes(self._decoder, genes)
+        repaired, scores = given.copy(), np.full((len(given), 3), np.nan)
+        self._decoder.evaluate(repaired, scores)
+        self.evaluations += self._recent.count_new(given, repaired)
         return Population(repaired, scores)
 
     def plans(self, population: Population) -> list[Plan]:
@@ -122,6 +125,11 @@ def require_stream(random: object) -> None:
 def _state_of(random: Stream) -> NDArray[np.uint64]:
     require_stream(random)
     return random.state.reshape(1)
+
+
+def recent_of(evaluator: Evaluator) -> RecentIndividuals:
+    """Internal. What a checkpoint must hold of an evaluator, beside its count."""
+    return evaluator._recent
 
 
 def decoder_of(evaluator: Evaluator) -> Decoder:

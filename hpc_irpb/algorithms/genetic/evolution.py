@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from hpc_irpb.algorithms.genetic.archive import Archive
 from hpc_irpb.algorithms.genetic.evaluator import checked_genes, decoder_of
 from hpc_irpb.algorithms.genetic.population import Population
@@ -30,7 +32,9 @@ class Evolution(Algorithm):
     def random_population(self) -> Population:
         """A population of random individuals, best first."""
         evaluator = self.context.evaluator
-        population = evaluator.evaluate(evaluator.random(self.size, self.context.random)).best(self.size)
+        genes, scores = evaluator.random(self.size, self.context.random), np.full((self.size, 3), np.nan)
+        evaluator.evaluations += self.decoder.evaluate(genes, scores)
+        population = Population(genes, scores).best(self.size)
         self.archive.offer(population.genes, population.scores)
         return population
 
