@@ -42,7 +42,9 @@ class Walk(Algorithm):
         self.note("step")
         time.sleep(float(os.environ.get("SAMPLE_PAUSE", "0")))
         rate = context.parameters["rate"] * (1 - context.progress() / 2)
-        self.admit(context.evaluator.evaluate(context.evaluator.mutate(self.population.genes, rate, context.random)))
+        evaluator, due = context.evaluator, context.evaluator.evaluations + len(self.population)
+        self.admit(evaluator.evaluate(evaluator.mutate(self.population.genes, rate, context.random)))
+        evaluator.count(due - evaluator.evaluations)  # it pays for copies too, so that tests can foresee its count
 
     def admit(self, newcomers):
         self.population = (self.population + newcomers).best(len(self.population))
