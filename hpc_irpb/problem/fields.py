@@ -83,6 +83,16 @@ class Field:
         """The axes of what one product, customer or vehicle has."""
         return self.axes.replace(OWN_AXIS.get(self.owner, "-"), "")
 
+    @property
+    def is_interval(self) -> bool:
+        """Whether its last axis is a start and an end."""
+        return isinstance(self.default, tuple)
+
+    @property
+    def is_selection(self) -> bool:
+        """Whether it picks some periods or vehicles for each owner. Files list the ones that are true."""
+        return self.kind is bool and bool(self.entry_axes)
+
     def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
         """Its shape, given the length of each axis."""
         return tuple(sizes[axis.upper() if axis in "tv" else axis] for axis in self.axes)
@@ -92,6 +102,10 @@ class Field:
         if self.default is None:
             return np.zeros(np.shape(values), np.bool_)
         return np.asarray(np.isnan(values) if self.default != self.default else np.asarray(values) == self.default)
+
+    def is_set(self, value: Any) -> bool:
+        """Whether a checked value is more than the default."""
+        return value is not None and (self.optional or not self.is_default(value).all())
 
     def filled(self, value: Any, sizes: Mapping[str, int]) -> NDArray[Any]:
         """`value` as an array. For None it is a view of the default, which takes no memory."""
@@ -142,6 +156,9 @@ class Field:
             if self.allowed.least == 0:
                 tiny = (array > 0) & (array < _SMALLEST_NUMBER)
                 require_all(name, array, ~tiny, f"none between 0 and {_SMALLEST_NUMBER:g}")
+            if self.is_interval:
+                in_order = array >= array[..., :1]
+                require_all(name, array, in_order, "an end that is not before the start")
         return frozen(array, _DTYPES[self.kind])
 
     def taken(self, value: Any, chosen: Mapping[str, NDArray[np.intp]]) -> Any:
@@ -171,7 +188,7 @@ def declared(record: type) -> dict[str, Field]:
         for each in dataclasses.fields(record)
         for field in getattr(each.type, "__metadata__", ())
     ]
-    return {field.name: field for field in sorted(found, key=lambda field: get_args(Owner).index(field.owner))}
+    return {field.name: field for field in sorted(found, key=lambda f: (get_args(Owner).index(f.owner), f.version))}
 
 
 def listed(name: str, values: object) -> Collection[object]:

@@ -136,14 +136,33 @@ class Instance:
         return FIELDS[name].filled(getattr(self, name), self.sizes)
 
     @cached_property
+    def rules_used(self) -> tuple[str, ...]:
+        """The names of the operating rules that are set."""
+        return tuple(dict.fromkeys(field.name for field, _ in self._content() if field.version > 1))
+
+    @cached_property
+    def version(self) -> int:
+        """The first version of the files that can hold it."""
+        return max(field.version for name, field in FIELDS.items() if field.is_set(getattr(self, name)))
+
+    def _content(self) -> list[tuple[Field, Any]]:
+        """Every field that bears on plans. Later fields count only if they are set, so that no digest changes."""
+        return [
+            (field, getattr(record, name))
+            for record, fields in ((self, FIELDS), (self.depot, DEPOT_FIELDS))
+            for name, field in fields.items()
+            if record and not field.label and (field.version == 1 or field.is_set(getattr(record, name)))
+        ]
+
+    @cached_property
     def digest(self) -> str:
         """A hash of the content: everything but labels, such as the instance's own name and its coordinates."""
-        content = [(field, getattr(self, name)) for name, field in FIELDS.items() if not field.label]
-        content += [(field, getattr(self.depot, name)) for name, field in DEPOT_FIELDS.items() if self.depot]
+        content = self._content()
         names = [value for field, value in content if field.axes and field.kind is str]
         rules = [value for field, value in content if not field.axes]
         arrays = [value for field, value in content if field.axes and field.kind is not str]
-        return _hashed([names, rules, [array.shape for array in arrays]], arrays)
+        which = [field.name for field, _ in content] if self.rules_used else []
+        return _hashed([names, rules, [array.shape for array in arrays], *which], arrays)
 
     @cached_property
     def vehicle_types(self) -> Ints:
@@ -189,5 +208,7 @@ def _hashed(head: object, arrays: list[NDArray[Any]]) -> str:
     content = hashlib.sha256(json.dumps(head).encode())
     for flat in map(np.ravel, arrays):
         for first in range(0, len(flat), _HASHED_AT_ONCE):
-            content.update((flat[first : first + _HASHED_AT_ONCE].astype("<f8") + 0.0).data)  # -0.0 becomes 0.0
+            chunk = flat[first : first + _HASHED_AT_ONCE].astype("<f8") + 0.0  # -0.0 becomes 0.0
+            chunk[np.isnan(chunk)] = np.nan  # which has several bit patterns
+            content.update(chunk.data)
     return content.hexdigest()

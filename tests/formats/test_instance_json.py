@@ -39,7 +39,7 @@ def test_risk_may_be_left_out(tmp_path, value):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("version", '2, "windows": []', "version is 2, but this release reads up to version 1"),
+        ("version", '3, "breaks": []', "version is 3, but this release reads up to version 2"),
         ("version", "true", "version is true"),
         ("periods", "1.5", "periods is 1.5, expected a whole number from 1 to 400"),
         ("periods", "1000000000", "periods is 1000000000"),

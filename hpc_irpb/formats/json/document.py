@@ -17,6 +17,7 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import schema
 from hpc_irpb.formats.text import MOST_FILE_BYTES, MOST_VALUES, PathLike, check_version, reading_from, shown, within
+from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.fields import Range
 
 Part: TypeAlias = Any  # a value of the document: `Raw` text, or what Python's parser made of it
@@ -157,6 +158,14 @@ def read_array(part: Part, axes: Sequence[tuple[int, str]], allowed: Range, plac
             fill(target[index], entry, f"{place}[{index}]")
 
     fill(into.reshape([length for length, _ in axes]), part, place)
+
+
+def find(name: str, names: Names, place: str) -> int:
+    """The number of the customer or vehicle that a name means."""
+    index = names.find(name)
+    if index is None:
+        raise InputError(f"{place} is {shown(name)}, {names.why_not(name)}")
+    return index
 
 
 def _one_each(length: int, each: str) -> str:

@@ -17,7 +17,7 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import schema
 from hpc_irpb.formats.json import document
-from hpc_irpb.formats.json.document import Name, Part, number, read
+from hpc_irpb.formats.json.document import Name, Part, find, number, read
 from hpc_irpb.formats.output import write_atomically
 from hpc_irpb.formats.text import PathLike, shown, within
 from hpc_irpb.formats.values import Names
@@ -174,9 +174,9 @@ class _PlanReader:
         stops = {f"{at}.stops[{s}]": stop for at, route in routes.items() for s, stop in enumerate(route.stops)}
         return Plan(
             period=np.array([self._period(route.period, at) for at, route in routes.items()]),
-            vehicle=np.array([_find(route.vehicle, self.vehicles, at) for at, route in routes.items()]),
+            vehicle=np.array([find(route.vehicle, self.vehicles, f"{at}.vehicle") for at, route in routes.items()]),
             start=np.cumsum([0, *(len(route.stops) for route in plan.routes)]),
-            customer=np.array([_find(stop.customer, self.customers, at) for at, stop in stops.items()]),
+            customer=np.array([find(stop.customer, self.customers, f"{at}.customer") for at, stop in stops.items()]),
             quantities=self._amounts(stops, "quantities"),
             cost=plan.cost,
             risk=plan.risk,
@@ -193,13 +193,6 @@ class _PlanReader:
             if len(row) != self.products:
                 schema.refuse(f"{place}.{key}", row, f"a list of {self.products}, one for each product")
         return np.array(rows).reshape(-1, self.products)
-
-
-def _find(name: str, names: Names, place: str) -> int:
-    index = names.find(name)
-    if index is None:
-        raise InputError(f"{place}.{names.each} is {shown(name)}, {names.why_not(name)}")
-    return index
 
 
 def write_front(

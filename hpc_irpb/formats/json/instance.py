@@ -1,9 +1,11 @@
 """Reading the instance file. Its keys, shapes and ranges come from the declaration of the fields."""
 
-from typing import Any, Literal
+import sys
+from typing import Annotated, Any, Literal
 
 import msgspec
 import numpy as np
+from msgspec import Meta
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
@@ -11,14 +13,16 @@ from hpc_irpb.formats import schema
 from hpc_irpb.formats.json import document
 from hpc_irpb.formats.json.document import Name, Part, list_of, number, read, read_array
 from hpc_irpb.formats.text import PathLike, shown, within
+from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.fields import AMOUNT, LATITUDE, LONGITUDE, OWN_AXIS, SIGNED, Field, Range
 from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, Depot, Instance
 from hpc_irpb.problem.limits import MOST, check_count, check_size
 
-VERSION = 1
+VERSION = 2
 LISTS = {"products": "P", "customers": "n", "vehicles": "V"}
 APART = ("risk", "coordinates", "geographic")  # fields that have a layout of their own
 
+_PAIR = "a list of 2, the earliest and the latest time"
 _EACH = {"T": "period", "P": "product", "V": "vehicle", "N": "place (the depot, then the customers)"}
 
 
@@ -54,8 +58,10 @@ def parse_instance(top: dict[str, Part]) -> Instance:
     check_size(**{key: len(lists[key]) for key in LISTS}, periods=periods, risk_matrices=matrices[0] * matrices[1])
 
     fields: dict[str, Any] = {}
-    for key, entries in lists.items():
-        fields |= reader.listed(key, entries)
+    for key in ("products", "vehicles"):
+        fields |= reader.listed(key, lists[key])
+    reader.vehicles = Names("vehicle", fields["vehicles"])
+    fields |= reader.listed("customers", lists["customers"])
     if "rules" in top:
         fields |= reader.record(top["rules"], fields_in("rules"), "rules")
     if "depot" in top:
@@ -86,35 +92,36 @@ class _Reader:
     """Reads fields, once the length of each axis is known."""
 
     def __init__(self, sizes: dict[str, int]) -> None:
-        self.sizes = sizes
+        self.sizes = sizes | {"2": 2}
+        self.vehicles = Names("vehicle", [])  # until they are read
 
     def axes(self, letters: str) -> list[tuple[int, str]]:
         return [(self.sizes[axis], _EACH[axis]) for axis in letters]
 
     def listed(self, key: str, entries: list[Part]) -> dict[str, Any]:
         """The fields of the products, the customers or the vehicles."""
-        fields, places, records = fields_in(key), dict[str, str](), []
+        fields, places, records = fields_in(key), dict[str, str](), {}
         kind = self._struct(fields)
         for index, entry in enumerate(map(document.parsed, entries)):
             name = entry.get("name") if isinstance(entry, dict) else None
             place = f"{key}[{index}] ({shown(name)})" if isinstance(name, str) else f"{key}[{index}]"
-            records.append(record := read(entry, kind, place))
+            record = records[place] = read(entry, kind, place)
             if (first := places.setdefault(record.name, place)) != place:
                 raise InputError(
                     f"{key}[{index}].name is {shown(record.name)}, as {first}.name is, expected each name once"
                 )
-        return {field.name: self._stacked(field, [getattr(each, field.key) for each in records]) for field in fields}
+        return self._stacked(fields, records)
 
     def record(self, part: Part, fields: list[Field], place: str) -> dict[str, Any]:
         """The fields of the one object at `place`."""
         record = read(part, self._struct(fields), place)
         values = {field: getattr(record, field.key) for field in fields}
-        return {field.name: self._entry(field, value) for field, value in values.items() if value is not None}
+        return {field.name: self._entry(field, value, place) for field, value in values.items() if value is not None}
 
     def whole(self, part: Part, field: Field) -> Any:
         """A field at the top of the file."""
         if field.axes != "NN":
-            return self._entry(field, read(part, self._kind(field), field.key))
+            return self._entry(field, read(part, self._kind(field), field.key), field.key)
         matrix = np.empty(field.shape(self.sizes))
         read_array(part, self.axes(field.axes), field.allowed, field.key, matrix)
         matrix.flags.writeable = False  # so that the instance need not copy it
@@ -137,19 +144,65 @@ class _Reader:
 
     def _kind(self, field: Field) -> Any:
         """The type of what one owner has. One number may stand for a whole [P] or [T] list."""
+        if field.is_selection:
+            return _list(Name if field.entry_axes == "V" else number(Range(1, self.sizes["T"], whole=True)))
+        if field.is_interval:  # which of its two shapes is meant shows only in the value
+            return Annotated[list[Any], Meta(max_length=sys.maxsize, description=_PAIR + ", or one for each period")]
         kind: Any = {str: Name, bool: bool}.get(field.kind, number(field.allowed))
         kind = one = Literal[field.words] if field.words else kind
         for axis in reversed(self.axes(field.entry_axes)):
-            kind = list_of(kind, *axis)
-        return one | kind if field.entry_axes in ("P", "T") else kind
+            kind = list_of(kind if field.default is None else kind | None, *axis)
+        return one | kind if field.entry_axes in ("P", "T") and field.kind is not str else kind
 
-    def _entry(self, field: Field, value: Any) -> Any:
+    def _entry(self, field: Field, value: Any, place: str) -> Any:
+        """What one owner has, in its whole shape and with the default in place of null."""
+        shape = [self.sizes[axis] for axis in field.entry_axes]
+        if value is None:
+            return np.broadcast_to(field.default, shape) if shape else field.default
+        if field.is_selection:
+            chosen = np.zeros(shape, np.bool_)
+            chosen[[self._member(each, f"{place}[{k}]") for k, each in enumerate(value)]] = True
+            return chosen
         if field.words and field.kind is bool:
             return bool(field.words.index(value))
-        if field.kind is not float or not field.entry_axes:
-            return value
-        return np.broadcast_to(np.array(value, np.float64), [self.sizes[axis] for axis in field.entry_axes])
+        if field.kind is str or not shape:
+            return [text or field.default for text in value] if shape else value
+        if field.is_interval:
+            value = self._intervals(field, value, place)
+        if len(shape) > 1:
+            value = [[None] * shape[1] if row is None else row for row in value]
+        array = np.array(value, np.float64)
+        return np.broadcast_to(
+            array if field.default is None else np.where(np.isnan(array), field.default, array), shape
+        )
 
-    def _stacked(self, field: Field, values: list[Any]) -> Any:
-        entries = [self._entry(field, field.default if value is None else value) for value in values]
-        return entries if field.kind is str else np.stack(entries, field.axes.index(OWN_AXIS[field.owner]))
+    def _member(self, member: int | str, place: str) -> int:
+        return member - 1 if isinstance(member, int) else document.find(member, self.vehicles, place)
+
+    def _intervals(self, field: Field, value: list[Any], place: str) -> list[Any]:
+        """One pair for all periods, or a pair for each."""
+        time = number(field.allowed) | None
+        pair = Annotated[list[time], Meta(min_length=2, max_length=2, description=_PAIR)]  # type: ignore[valid-type]
+        if any(isinstance(entry, list) for entry in value) or value == [None] * self.sizes["T"]:
+            pairs: list[Any] = read(value, list_of(pair | None, *self.axes("T")[0]), place)
+        else:
+            pairs = [read(value, pair, place)]
+        for start, end in filter(None, pairs):
+            if end is not None and end < (start or 0):
+                raise InputError(f"{place} has [{start:g}, {end:g}], expected an end that is not before the start")
+        return pairs
+
+    def _stacked(self, fields: list[Field], records: dict[str, Any]) -> dict[str, Any]:
+        """The fields of all owners, from each one's record by its place."""
+        stacked = {}
+        for field in fields:
+            values = {f"{place}.{field.key}": getattr(record, field.key) for place, record in records.items()}
+            if not field.optional or any(value is not None for value in values.values()):
+                entries = [self._entry(field, value, place) for place, value in values.items()]
+                axis = field.axes.index(OWN_AXIS[field.owner])
+                stacked[field.name] = entries if field.kind is str else np.stack(entries, axis)
+        return stacked
+
+
+def _list(kind: Any) -> Any:
+    return list[kind]

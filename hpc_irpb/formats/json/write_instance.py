@@ -2,40 +2,65 @@
 
 import json
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.formats.json.instance import LISTS, VERSION, fields_in
-from hpc_irpb.problem.fields import Field
+from hpc_irpb.formats.json.instance import LISTS, fields_in
+from hpc_irpb.problem.fields import OWN_AXIS, Field
 from hpc_irpb.problem.instance import Instance
 
 
 def format_instance(instance: Instance) -> Iterator[str]:
     """The JSON text of an instance, in pieces, with a line for each customer and each row of a matrix."""
-    top: dict[str, Any] = {"version": VERSION, "name": instance.name, "periods": instance.periods}
+    top: dict[str, Any] = {"version": instance.version, "name": instance.name, "periods": instance.periods}
     for key, axis in LISTS.items():
-        columns = {field.key: _entries(field, getattr(instance, field.name), axis) for field in fields_in(key)}
-        top[key] = [dict(zip(columns, entry, strict=True)) for entry in zip(*columns.values(), strict=True)]
-    top["rules"] = {field.key: getattr(instance, field.name) for field in fields_in("rules")}
+        top[key] = _entries(instance, instance, fields_in(key), instance.sizes[axis])
+    top["rules"] = _whole(instance, fields_in("rules"))
     if instance.depot is not None:
         top["depot"] = vars(instance.depot)
     if instance.coordinates is not None:
         keys = ("longitude", "latitude") if instance.geographic else ("x", "y")
         top["coordinates"] = dict(zip(keys, instance.coordinates.T, strict=True))
-    top |= {field.key: getattr(instance, field.name) for field in fields_in("instance")} | _risk(instance)
+    top |= _whole(instance, fields_in("instance")) | _risk(instance)
     for index, (key, part) in enumerate(top.items()):
         yield f'{"," if index else "{"}\n "{key}": '
         yield from _lines(part, "\n ")
     yield "\n}\n"
 
 
-def _entries(field: Field, values: Any, axis: str) -> Any:
-    """What each product, customer or vehicle has."""
+def _whole(instance: Instance, fields: list[Field]) -> dict[str, Any]:
+    values = {field: getattr(instance, field.name) for field in fields}
+    return {
+        field.key: tuple(text or None for text in value) if isinstance(value, tuple) else value
+        for field, value in values.items()
+        if field.version == 1 or field.is_set(value)
+    }
+
+
+def _entries(instance: Instance, record: object, fields: list[Field], count: int) -> list[dict[str, Any]]:
+    """What each product, customer or vehicle has. Version 1 spells its defaults out, where they are numbers."""
+    entries: list[dict[str, Any]] = [{} for _ in range(count)]
+    for field in fields:
+        if (values := getattr(record, field.name)) is not None:
+            by_owner = np.moveaxis(field.filled(values, {}), field.axes.index(OWN_AXIS[field.owner]), 0)
+            unset = field.is_default(by_owner).reshape(count, -1).all(axis=1)
+            for index in np.flatnonzero(~unset | (field.version == 1 and field.default != np.inf)):
+                entries[index][field.key] = _entry(instance, field, by_owner[index])
+    return entries
+
+
+def _entry(instance: Instance, field: Field, value: Any) -> Any:
     if field.words:
-        return [field.words[flag] for flag in values.tolist()]
-    return values if field.kind is str else np.moveaxis(values, field.axes.index(axis), 0)
+        return field.words[int(value)]
+    if field.is_selection:
+        members = instance.vehicles if field.entry_axes == "V" else range(1, instance.periods + 1)
+        return list(compress(members, value))
+    if field.version > 1 and field.entry_axes in ("P", "T", "T2") and (value == value[0]).all():
+        return value[0]
+    return value
 
 
 def _risk(instance: Instance) -> dict[str, Floats]:
@@ -61,5 +86,7 @@ def _lines(value: Any, indent: str) -> Iterator[str]:
 
 
 def _listed(array: Floats) -> Any:
-    """Whole numbers are written without a point, as people write them."""
+    """Whole numbers are written without a point, as people write them. What is no number is not set."""
+    if not (finite := np.isfinite(array)).all():
+        return np.where(finite, array.astype(object), np.array(None)).tolist()
     return (array.astype(np.int64) if (array == np.rint(array)).all() else array).tolist()
