@@ -65,6 +65,7 @@ class Instance:
     initial_stock: Annotated[Floats, Field("store", "nP", "stock before period 1", default=0.0)]
     holding_cost: Annotated[Floats, Field("store", "nP", "the price of a unit in stock at the end of a period")]
     demand: Annotated[Floats, Field("store", "TnP", "what is used up, or piles up")]
+    stop_cost: Annotated[Floats | None, Field("customer", "n", "the price of each stop", default=0.0, version=2)] = None
 
     vehicles: Annotated[tuple[str, ...], Field("vehicle", "V", "its name", kind=str, key="name", headings=("vehicle",))]
     capacity: Annotated[Floats, Field("vehicle", "V", "the most weight on board", POSITIVE)]

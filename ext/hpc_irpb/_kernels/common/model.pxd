@@ -15,6 +15,7 @@ cdef struct Model:
     const double* floor  # [period, customer, product]
     const double* ceiling  # [period, customer, product]
     const double* total_ceiling  # [period, customer]
+    const double* stop_cost  # [customer]
     const double* capacity  # [vehicle]
     const double* fixed_cost  # [period, vehicle]
     const double* distance_cost  # [period, vehicle]

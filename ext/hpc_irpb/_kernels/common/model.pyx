@@ -28,6 +28,7 @@ cdef class Problem:
         model.demand, model.terms = self.borrow(bounds.demand), self.borrow(bounds.terms)
         model.floor, model.ceiling = self.borrow(bounds.floor), self.borrow(bounds.ceiling)
         model.total_ceiling = self.borrow(bounds.total_ceiling)
+        model.stop_cost = self.borrow(instance.filled("stop_cost"))
         model.capacity = self.borrow(instance.capacity)
         model.fixed_cost = self.borrow(instance.fixed_cost)
         model.distance_cost = self.borrow(instance.distance_cost)
