@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hpc_irpb.formats.instances import read, write
     from hpc_irpb.problem.checker.rules import check
     from hpc_irpb.problem.generator import generate
-    from hpc_irpb.problem.instance import Depot, Instance
+    from hpc_irpb.problem.instance import Depot, Instance, Returns
     from hpc_irpb.problem.plan import Plan, Route
     from hpc_irpb.problem.protection import Protection
     from hpc_irpb.problem.scenarios import draw_scenarios
@@ -38,6 +38,7 @@ __all__ = [
     "Population",
     "Protection",
     "Result",
+    "Returns",
     "Route",
     "Stream",
     "__version__",
@@ -59,7 +60,7 @@ _HOMES = {
     "formats.instances": ("read", "write"),
     "problem.checker.rules": ("check",),
     "problem.generator": ("generate",),
-    "problem.instance": ("Depot", "Instance"),
+    "problem.instance": ("Depot", "Instance", "Returns"),
     "problem.plan": ("Plan", "Route"),
     "problem.protection": ("Protection",),
     "problem.scenarios": ("draw_scenarios",),

@@ -3,8 +3,6 @@
 import os
 from collections.abc import Sequence
 
-import numpy as np
-
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.indices import require_within
 from hpc_irpb.problem.instance import Instance
@@ -40,5 +38,5 @@ def require_sound_plans(instance: Instance, plans: Sequence[Plan], protection: P
     require_plans(instance, plans, protection)
     for number, plan in enumerate(plans, 1):
         require_within(instance, plan, f"plan {number}")
-        if not np.isfinite(plan.quantities).all():
+        if not plan.is_finite:
             raise InputError(f"plan {number} has a quantity that is not finite, expected numbers")

@@ -1,6 +1,6 @@
 """How a field of an instance is described, and what follows from the description for its values.
 
-The fields themselves are declared in `instance.py`.
+The fields themselves are declared in `instance.py` and `stores.py`.
 """
 
 import dataclasses
@@ -181,10 +181,25 @@ class Field:
 _DTYPES: dict[type, Any] = {float: np.float64, int: np.int32, bool: np.bool_, str: object}
 
 
+def rule(owner: Owner, axes: str, means: str, default: Any = 0.0, unset: str = "", **more: Any) -> Field:
+    """The description of an operating rule. All are optional, and came with version 2 of the files."""
+    return Field(owner, axes, means, default=default, unset=unset, version=2, **more)
+
+
+def label(owner: Owner, axes: str, means: str, **more: Any) -> Field:
+    """The description of an optional text that only people read."""
+    return rule(owner, axes, means, "", kind=str, label=True, **more)
+
+
 def declared(record: type) -> dict[str, Field]:
     """The fields of a dataclass that are annotated with a description, by name and in the order of their owners."""
     found = [
-        dataclasses.replace(field, name=each.name, key=field.key or each.name, optional=each.default is None)
+        dataclasses.replace(
+            field,
+            name=each.name,
+            key=field.key or each.name,
+            optional=each.default is None and (field.version > 1 or field.label),
+        )
         for each in dataclasses.fields(record)
         for field in getattr(each.type, "__metadata__", ())
     ]

@@ -20,3 +20,5 @@ def require_within(instance: Instance, plan: Plan, name: str = "the plan") -> No
     products = len(instance.products)
     if len(plan.customer) and plan.quantities.shape[1] != products:
         raise InputError(f"{name} has quantities of {plan.quantities.shape[1]} products, expected {products}")
+    if plan.shortfalls is not None and plan.shortfalls.shape != (shape := instance.stores.demand.shape):
+        raise InputError(f"{name} has shortfalls of shape {plan.shortfalls.shape}, expected {shape}")

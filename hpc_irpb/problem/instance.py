@@ -8,6 +8,7 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,11 +17,26 @@ from numpy.typing import ArrayLike, NDArray
 from hpc_irpb.arrays import Bools, Floats, Ints, frozen
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.fields import LARGEST_NUMBER as LARGEST_NUMBER
-from hpc_irpb.problem.fields import LATITUDE, LONGITUDE, POSITIVE, SIGNED, Field, declared, listed, require_all
+from hpc_irpb.problem.fields import (
+    LATITUDE,
+    LONGITUDE,
+    POSITIVE,
+    SIGNED,
+    Field,
+    Range,
+    declared,
+    label,
+    listed,
+    require_all,
+    rule,
+)
 from hpc_irpb.problem.limits import check_count
-from hpc_irpb.problem.validation import numbers, refusal
+from hpc_irpb.problem.stores import DEMAND, HOLDING_COST, INITIAL_STOCK, STORAGE, StockRules, Stores
+from hpc_irpb.problem.stores import Returns as Returns
+from hpc_irpb.problem.validation import frozen_indices, numbers, refusal
 
 STORAGE_LIMITS = ("end_of_period", "peak")
+ORDERS = ("backhauls_last", "free")
 _HASHED_AT_ONCE = 2**20
 
 
@@ -34,17 +50,20 @@ class Depot:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Instance:
+class Instance(StockRules):
     """The data of a problem with n customers, P products, V vehicles and T periods.
 
     Everything counts from 0. In `distance`, `risk` and `coordinates` node 0 is the depot and customer i is node i + 1.
-    Making an instance checks it and freezes its arrays, so the kernels can trust it.
+    Making an instance checks it and freezes its arrays, so the kernels can trust it. An operating rule that is
+    not used is None, and one that holds only its default becomes None.
     """
 
     name: Annotated[str, Field("instance", "", "its name", kind=str, label=True)]
 
     products: Annotated[tuple[str, ...], Field("product", "P", "its name", kind=str, key="name", headings=("product",))]
     weight: Annotated[Floats, Field("product", "P", "the weight of a unit", POSITIVE)]
+    volume: Annotated[Floats | None, rule("product", "P", "a second size of a unit, such as pallet places")] = None
+    lot: Annotated[Floats | None, rule("product", "P", "vehicles move whole multiples of it", 0.0, "any amount")] = None
 
     customers: Annotated[
         tuple[str, ...], Field("customer", "n", "its name or ID", kind=str, key="name", headings=("customer",))
@@ -61,19 +80,56 @@ class Instance:
             headings=("type",),
         ),
     ]
-    storage: Annotated[Floats, Field("store", "n", "the most units of all products together")]
-    initial_stock: Annotated[Floats, Field("store", "nP", "stock before period 1", default=0.0)]
-    holding_cost: Annotated[Floats, Field("store", "nP", "the price of a unit in stock at the end of a period")]
-    demand: Annotated[Floats, Field("store", "TnP", "what is used up, or piles up")]
-    stop_cost: Annotated[Floats | None, Field("customer", "n", "the price of each stop", default=0.0, version=2)] = None
+    storage: Annotated[Floats, STORAGE]
+    initial_stock: Annotated[Floats, INITIAL_STOCK]
+    holding_cost: Annotated[Floats, HOLDING_COST]
+    demand: Annotated[Floats, DEMAND]
+    returns: Returns | None = None
+    service_time: Annotated[Floats | None, rule("customer", "n", "how long a stop takes")] = None
+    window: Annotated[
+        Floats | None, rule("customer", "Tn2", "the earliest and the latest start of service", (0.0, inf), "always")
+    ] = None
+    closed: Annotated[Bools | None, rule("customer", "Tn", "the periods with no stop", False, "none", kind=bool)] = None
+    allowed: Annotated[
+        Bools | None, rule("customer", "nV", "the only vehicles that may stop", True, "all", kind=bool, key="vehicles")
+    ] = None
+    stop_cost: Annotated[Floats | None, rule("customer", "n", "the price of each stop")] = None
+    customer_labels: Annotated[tuple[str, ...] | None, label("customer", "n", "a name to show", key="label")] = None
+    addresses: Annotated[tuple[str, ...] | None, label("customer", "n", "its address", key="address")] = None
 
     vehicles: Annotated[tuple[str, ...], Field("vehicle", "V", "its name", kind=str, key="name", headings=("vehicle",))]
     capacity: Annotated[Floats, Field("vehicle", "V", "the most weight on board", POSITIVE)]
     fixed_cost: Annotated[Floats, Field("vehicle", "TV", "the price of driving in a period")]
     distance_cost: Annotated[Floats, Field("vehicle", "TV", "the price of a unit of distance")]
+    volume_capacity: Annotated[
+        Floats | None, rule("vehicle", "V", "the most volume on board", inf, "no limit", allowed=POSITIVE, key="volume")
+    ] = None
+    hours: Annotated[
+        Floats | None, rule("vehicle", "TV2", "the earliest departure and the latest return", (0.0, inf), "always")
+    ] = None
+    max_duration: Annotated[Floats | None, rule("vehicle", "V", "the longest shift", inf, "no limit")] = None
+    max_distance: Annotated[Floats | None, rule("vehicle", "V", "the most distance in a shift", inf, "no limit")] = None
+    time_cost: Annotated[Floats | None, rule("vehicle", "TV", "the price of a unit of a shift's duration")] = None
+    max_routes: Annotated[
+        Ints | None, rule("vehicle", "V", "routes in a period", 1, kind=int, allowed=Range(1, 1000, whole=True))
+    ] = None
+    reload_time: Annotated[Floats | None, rule("vehicle", "V", "the time at the depot between two routes")] = None
+    unavailable: Annotated[
+        Bools | None, rule("vehicle", "TV", "the periods with no route", False, "none", kind=bool)
+    ] = None
 
     distance: Annotated[Floats, Field("instance", "NN", "from the row to the column")]
     risk: Annotated[Floats, Field("instance", "tvNN", "the risk of driving an arc", default=0.0)]
+    travel_time: Annotated[Floats | None, rule("instance", "NN", "the time to drive an arc")] = None
+    speed: Annotated[
+        float | None, rule("instance", "", "makes travel times of the distances", inf, "none", allowed=POSITIVE)
+    ] = None
+    period_names: Annotated[tuple[str, ...] | None, label("instance", "T", "dates, as 2026-03-04, or weekdays")] = None
+    depot_name: Annotated[str | None, label("instance", "", "the depot's name")] = None
+    order: Annotated[
+        Literal["backhauls_last", "free"],
+        rule("rules", "", "of deliveries and pickups on a route", "backhauls_last", kind=str, words=ORDERS),
+    ] = "backhauls_last"
     backhaul_only_routes: Annotated[
         bool, Field("rules", "", "whether a route may have no linehaul", kind=bool, default=True)
     ] = True
@@ -101,6 +157,10 @@ class Instance:
             if not isinstance(self.depot, Depot):
                 raise refusal("depot", self.depot, "a Depot or None")
             vars(self)["depot"] = Depot(**_checked(self.depot, DEPOT_FIELDS, self.sizes, "depot."))
+        if self.returns is not None:
+            vars(self)["returns"] = _checked_returns(self.returns, self.linehaul, self.sizes)
+        if self.travel_time is not None and self.speed is not None:
+            raise InputError("there are both travel_time and speed, expected one of them")
         if self.coordinates is not None and self.geographic:
             on_earth = np.abs(self.coordinates) <= (LONGITUDE.most, LATITUDE.most)
             expected = "a longitude from -180 to 180, then a latitude from -90 to 90"
@@ -133,27 +193,57 @@ class Instance:
         return np.broadcast_to(self.risk, FIELDS["risk"].shape(self.sizes))
 
     def filled(self, name: str) -> NDArray[Any]:
-        """A field as a whole, read-only array, with its default wherever it is not set."""
+        """A field as a whole array, with its default wherever it is not set. From `speed`, travel times are new."""
+        if name == "deviation":
+            return self.stores.deviation[:, : len(self.customers)]
+        if name == "travel_time" and self.speed is not None:
+            return self.distance / self.speed
         return FIELDS[name].filled(getattr(self, name), self.sizes)
 
     @cached_property
+    def stores(self) -> Stores:
+        """The customers' own stores, and then their returns."""
+        n, returns = len(self.customers), self.returns
+        second = returns.customer if returns else np.zeros(0, np.int32)
+        parts = [(self, self.sizes), (returns, self.sizes | {"n": len(second)})][: 2 if returns else 1]
+        arrays = {
+            name: np.concatenate(
+                [field.filled(getattr(part, name), sizes) for part, sizes in parts], field.axes.index("n")
+            )
+            for name, field in RETURNS_FIELDS.items()
+        }
+        arrays["deviation"] = np.where(np.isnan(arrays["deviation"]), arrays["demand"], arrays["deviation"])
+        returns_store = np.full(n, -1)
+        returns_store[second] = n + np.arange(len(second))
+        return Stores(
+            customer=frozen(np.append(np.arange(n), second), np.int32),
+            linehaul=frozen(np.append(self.linehaul, np.zeros(len(second))), np.bool_),
+            returns_store=frozen(returns_store, np.int32),
+            **{name: frozen(array, np.float64) for name, array in arrays.items()},
+        )
+
+    @cached_property
     def rules_used(self) -> tuple[str, ...]:
-        """The names of the operating rules that are set."""
+        """The names of the operating rules that are set, for any store."""
         return tuple(dict.fromkeys(field.name for field, _ in self._content() if field.version > 1))
 
     @cached_property
     def version(self) -> int:
-        """The first version of the files that can hold it."""
-        return max(field.version for name, field in FIELDS.items() if field.is_set(getattr(self, name)))
+        """The first version of the files that can hold it. The depot's name alone is not worth a later one."""
+        if self.returns or np.isinf(self.storage).any():
+            return 2
+        used = (field for name, field in FIELDS.items() if name != "depot_name" and field.is_set(getattr(self, name)))
+        return max(field.version for field in used)
 
     def _content(self) -> list[tuple[Field, Any]]:
         """Every field that bears on plans. Later fields count only if they are set, so that no digest changes."""
-        return [
+        content = [
             (field, getattr(record, name))
-            for record, fields in ((self, FIELDS), (self.depot, DEPOT_FIELDS))
+            for record, fields in ((self, FIELDS), (self.depot, DEPOT_FIELDS), (self.returns, RETURNS_FIELDS))
             for name, field in fields.items()
             if record and not field.label and (field.version == 1 or field.is_set(getattr(record, name)))
         ]
+        return [*content, (_RETURNS, self.returns.customer)] if self.returns else content
 
     @cached_property
     def digest(self) -> str:
@@ -186,7 +276,8 @@ class Instance:
         if "n" in chosen:
             chosen["N"] = np.insert(chosen["n"] + 1, 0, 0)
         depot = self.depot and Depot(**_taken(self.depot, DEPOT_FIELDS, chosen))
-        return replace(self, depot=depot, **_taken(self, FIELDS, chosen))
+        returns = self.returns and _taken_returns(self.returns, chosen)
+        return replace(self, depot=depot, returns=returns, **_taken(self, FIELDS, chosen))
 
     def renumbered(self, order: ArrayLike) -> "Instance":
         """The instance whose customer i is this one's `order[i]`."""
@@ -195,6 +286,8 @@ class Instance:
 
 FIELDS = declared(Instance)
 DEPOT_FIELDS = declared(Depot)
+RETURNS_FIELDS = declared(Returns)
+_RETURNS = rule("customer", "n", "the linehauls that have returns", name="returns", kind=int)
 
 
 def _checked(record: object, fields: dict[str, Field], sizes: dict[str, int], prefix: str = "") -> dict[str, Any]:
@@ -203,6 +296,26 @@ def _checked(record: object, fields: dict[str, Field], sizes: dict[str, int], pr
 
 def _taken(record: object, fields: dict[str, Field], chosen: dict[str, NDArray[np.intp]]) -> dict[str, Any]:
     return {name: field.taken(getattr(record, name), chosen) for name, field in fields.items()}
+
+
+def _checked_returns(returns: object, linehaul: Bools, sizes: dict[str, int]) -> Returns | None:
+    if not isinstance(returns, Returns):
+        raise refusal("returns", returns, "a Returns or None")
+    customer = frozen_indices("returns.customer", returns.customer)
+    if customer.ndim != 1 or (np.diff(customer) <= 0).any() or not np.isin(customer, np.flatnonzero(linehaul)).all():
+        raise refusal("returns.customer", customer.tolist(), "the numbers of linehauls, rising")
+    sizes = sizes | {"n": len(customer)}
+    left_out = [f for name, f in RETURNS_FIELDS.items() if getattr(returns, name) is None and f.default is not None]
+    whole = replace(returns, **{field.name: field.filled(None, sizes) for field in left_out})  # type: ignore[arg-type]
+    return Returns(customer=customer, **_checked(whole, RETURNS_FIELDS, sizes, "returns.")) if len(customer) else None
+
+
+def _taken_returns(returns: Returns, chosen: dict[str, NDArray[np.intp]]) -> Returns:
+    customer = returns.customer
+    if "n" in chosen:
+        customer = np.flatnonzero(np.isin(chosen["n"], customer)).astype(np.int32)
+        chosen = chosen | {"n": np.searchsorted(returns.customer, chosen["n"][customer])}
+    return Returns(customer=customer, **_taken(returns, RETURNS_FIELDS, chosen))
 
 
 def _hashed(head: object, arrays: list[NDArray[Any]]) -> str:

@@ -26,7 +26,14 @@ def check_count(dimension: str, count: int) -> None:
 
 
 def check_size(
-    *, customers: int, products: int, vehicles: int, periods: int, risk_matrices: int = 1, plans: int = USUAL_PLANS
+    *,
+    customers: int,
+    products: int,
+    vehicles: int,
+    periods: int,
+    risk_matrices: int = 1,
+    plans: int = USUAL_PLANS,
+    plan_tables: int = 1,
 ) -> None:
     """Refuse a problem that is too large in one dimension, or whose data, derived tables and front take too much."""
     counts = {"customers": customers, "products": products, "vehicles": vehicles, "periods": periods}
@@ -38,7 +45,7 @@ def check_size(
         f"{risk_matrices:,} risk matrices": _RISK_TABLES * risk_matrices * arcs,
         "the demand": _DEMAND_TABLES * visits * products,
         "the solvers' tables": visits * (_INTERVAL_TABLES * periods + _FLEET_TABLES * vehicles),
-        f"a front of {plans:,} plans": plans * visits * (products + 1),
+        f"a front of {plans:,} plans": plans * visits * (plan_tables * products + 1),
     }
     size = ", ".join(f"{count:,} {dimension}" for dimension, count in counts.items())
     check_bytes(f"{size} (most of it for {max(doubles, key=doubles.__getitem__)})", _DOUBLE * sum(doubles.values()))
@@ -48,7 +55,10 @@ def check_front(instance: "Instance", plans: int = USUAL_PLANS) -> None:
     """Refuse a front of more plans than fit in memory beside their instance."""
     periods, customers, products = instance.demand.shape
     sizes = {"customers": customers, "products": products, "vehicles": len(instance.vehicles), "periods": periods}
-    check_size(**sizes, risk_matrices=instance.risk.shape[0] * instance.risk.shape[1], plans=plans)
+    tables = 1 + ("returns" in instance.rules_used)  # a plan's quantities, and what it collects
+    tables *= 1 + ("shortage_cost" in instance.rules_used)
+    matrices = instance.risk.shape[0] * instance.risk.shape[1] + (instance.travel_time is not None)
+    check_size(**sizes, risk_matrices=matrices, plans=plans, plan_tables=tables)
 
 
 def check_bytes(what: str, count: int) -> None:

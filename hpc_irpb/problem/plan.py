@@ -29,6 +29,7 @@ class Route(NamedTuple):
 class Plan:
     """R routes with S stops in all, as flat arrays. Route r has the stops from `start[r]` up to `start[r + 1]`.
 
+    A vehicle's routes of one period, in the order listed, are its shift.
     A plan may break any rule, and `cost` and `risk` are only what its maker claims: the checker is the judge.
     """
 
@@ -39,6 +40,8 @@ class Plan:
     quantities: Floats  # [S, P]
     cost: float = math.nan
     risk: float = math.nan
+    collected: Floats | None = None  # [S, P]: taken from the returns of each stop's customer
+    shortfalls: Floats | None = None  # [T, stores, P]: needed, but not moved by the fleet
 
     def __post_init__(self) -> None:
         for field in ("period", "vehicle", "start", "customer"):
@@ -51,6 +54,17 @@ class Plan:
         shapes = (self.period.shape, self.vehicle.shape, start.shape, self.customer.shape, self.quantities.shape[:-1])
         if shapes != ((routes,), (routes,), (routes + 1,), (stops,), (stops,)):
             raise InputError(f"a plan's arrays do not fit together: {routes} routes, {stops} stops, shapes {shapes}")
+        for field in ("collected", "shortfalls"):
+            if getattr(self, field) is not None:
+                object.__setattr__(self, field, frozen_floats(f"a plan's {field}", getattr(self, field)))
+        if self.collected is not None and self.collected.shape != self.quantities.shape:
+            if stops or self.collected.size:
+                raise InputError(
+                    f"a plan's collected has shape {self.collected.shape}, expected {self.quantities.shape}"
+                )
+            object.__setattr__(self, "collected", None)
+        if self.shortfalls is not None and self.shortfalls.ndim != 3:
+            raise InputError(f"a plan's shortfalls has shape {self.shortfalls.shape}, expected (T, stores, P)")
         if start[0] != 0 or start[-1] != stops or (start[1:] < start[:-1]).any():
             raise InputError(f"a plan's start is {start.tolist()}, expected it to rise from 0 to {stops}")
 
@@ -58,7 +72,15 @@ class Plan:
         return f"Plan(cost={self.cost:.2f}, risk={self.risk:.4g}, {len(self.period)} routes)"
 
     @classmethod
-    def from_routes(cls, routes: Iterable[Route], cost: float = math.nan, risk: float = math.nan) -> "Plan":
+    def from_routes(
+        cls,
+        routes: Iterable[Route],
+        cost: float = math.nan,
+        risk: float = math.nan,
+        *,
+        collected: Floats | None = None,
+        shortfalls: Floats | None = None,
+    ) -> "Plan":
         """The plan that drives these routes. Without stops, its quantities have shape (0, 0)."""
         if isinstance(routes, Route) or not isinstance(routes, Iterable):
             raise refusal("routes", routes, "a list of Route")
@@ -76,6 +98,8 @@ class Plan:
             quantities=np.concatenate(moved) if moved else np.zeros((0, 0)),
             cost=cost,
             risk=risk,
+            collected=collected,
+            shortfalls=shortfalls,
         )
 
     @property
@@ -83,6 +107,12 @@ class Plan:
         """The routes, one by one."""
         routes = zip(self.period.tolist(), self.vehicle.tolist(), self.start[:-1], self.start[1:], strict=True)
         return [Route(t, v, self.customer[a:b].tolist(), self.quantities[a:b]) for t, v, a, b in routes]
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether every amount is a number. A blank one is NaN."""
+        amounts = (self.quantities, self.collected, self.shortfalls)
+        return all(array is None or np.isfinite(array).all() for array in amounts)
 
     @property
     def route_of_stop(self) -> Ints:
@@ -93,12 +123,19 @@ class Plan:
 _FIELDS = tuple(field.name for field in fields(Plan))
 
 
-def plan_of_kernel(arrays: Sequence[NDArray[Any]], cost: float, risk: float) -> Plan:
+def plan_of_kernel(
+    arrays: Sequence[NDArray[Any]],
+    cost: float,
+    risk: float,
+    collected: Floats | None = None,
+    shortfalls: Floats | None = None,
+) -> Plan:
     """Internal. The plan of a kernel's five new arrays. To check and copy them takes longer than to make them."""
-    for array in arrays:
-        array.flags.writeable = False
+    for array in (*arrays, collected, shortfalls):
+        if array is not None:
+            array.flags.writeable = False
     plan = object.__new__(Plan)
-    vars(plan).update(zip(_FIELDS, (*arrays, cost, risk), strict=True))
+    vars(plan).update(zip(_FIELDS, (*arrays, cost, risk, collected, shortfalls), strict=True))
     return plan
 
 

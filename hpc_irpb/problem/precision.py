@@ -9,11 +9,12 @@ _LARGEST_SUM = 1e9  # neighbouring floats are an eighth of the tolerance apart h
 
 def imprecision(instance: Instance, protection: Protection) -> str | None:
     """A sentence if the units are so small that rounding alone can break a rule."""
-    units = instance.initial_stock + protection.planning_demand(instance.demand).sum(axis=0)  # [n, P]
+    stores = instance.stores
+    units = stores.initial_stock + protection.planning_demand(stores.demand, stores.deviation).sum(axis=0)  # [S, P]
     sums = {
         "a customer's stock and demand add up to": units.sum(axis=1).max(),
         "a vehicle's load can weigh": min(instance.capacity.max(), (units @ instance.weight).sum()),
-        "the depot supplies": units[instance.linehaul].sum(axis=0).max() if instance.depot else 0,
+        "the depot supplies": units[stores.linehaul].sum(axis=0).max() if instance.depot else 0,
     }
     for what, total in sums.items():
         if total > _LARGEST_SUM:

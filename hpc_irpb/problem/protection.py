@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.validation import level, one_of
@@ -39,6 +41,9 @@ class Protection:
         """Whether stock and loads must leave room for high demands."""
         return self.model == "budget" and self.rho > 0 and self.gamma > 0
 
-    def planning_demand(self, demand: Floats) -> Floats:
-        """The demand that a plan is made for."""
-        return demand * (1 + self.rho) if self.model == "box" else demand
+    def planning_demand(self, demand: Floats, deviation: Floats | None = None) -> Floats:
+        """The demand that a plan is made for. Without `deviation`, each demand may be off by its own size."""
+        if self.model != "box":
+            return demand
+        highest = demand * (1 + self.rho)
+        return highest if deviation is None else np.where(deviation == demand, highest, demand + self.rho * deviation)

@@ -12,6 +12,7 @@ HEAD = "| Of | Key | Shape | Means | Default | Version |\n|---|---|---|---|---|-
 
 def row(field):
     shape = "".join(f"[{axis.upper()}]" for axis in field.entry_axes)
+    shape = "[...]" if field.is_selection else shape
     means = field.means + (": " + " or ".join(f"`{word}`" for word in field.words) if field.words else "")
     if field.allowed != AMOUNT and not field.label:
         means += f", {field.allowed}".replace(" and up to 1e+15", "")

@@ -32,6 +32,7 @@ def test_an_instance_keeps_its_own_frozen_arrays():
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf])
 def test_a_bad_amount_is_refused_with_its_place(field, value):
     values = getattr(INSTANCE, field).copy()
+    value = -value if value == FIELDS[field].default else value
     values.flat[1] = value
     with pytest.raises(InputError, match=rf"{field}\[[0, ]*1\] is {value}"):
         replace(INSTANCE, **{field: values})

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -27,9 +28,10 @@ from hpc_irpb.problem.limits import check_front
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 
-VERSION = 1
+VERSION = 2
 
 _KEYS = ("version", "instance", "protection", "plans")
+_NAMES = ("products", "period_names")  # from version 2 on: what the numbers in the plans refer to
 _LEVELS = {"nominal": [], "box": ["rho"], "budget": ["rho", "gamma"]}
 _DEEPEST = 20
 
@@ -45,6 +47,16 @@ class StopEntry(Struct, forbid_unknown_fields=True):
 
     customer: Name
     quantities: list[_Quantity]
+    collected: list[_Quantity] | None = None
+
+
+class ShortfallEntry(Struct, forbid_unknown_fields=True):
+    """A shortfall, as the file has it: periods count from 1."""
+
+    period: int
+    customer: Name
+    quantities: list[_Quantity] | None = None
+    collected: list[_Quantity] | None = None
 
 
 class RouteEntry(Struct, forbid_unknown_fields=True):
@@ -61,6 +73,7 @@ class PlanEntry(Struct, forbid_unknown_fields=True):
     cost: _Finite
     risk: _Finite
     routes: list[RouteEntry]
+    shortfalls: list[ShortfallEntry] | None = None
 
 
 class _ProtectionEntry(Struct, forbid_unknown_fields=True):
@@ -76,6 +89,8 @@ class FrontFile(NamedTuple):
     protection: Protection
     details: dict[str, Any]
     parts: list[Part]  # one for each plan
+    products: list[str] | None = None
+    period_names: list[str | None] | None = None
 
     def plans(self) -> Iterator[PlanEntry]:
         """The plans, one at a time."""
@@ -105,6 +120,8 @@ def read_front(path: PathLike, instance: Instance) -> Front:
         check_front(instance, len(file.parts))
         reader = _PlanReader(instance)
         try:
+            if file.products is not None:
+                reader.require_products(file.products)
             plans = [reader.read(plan, f"plans[{index}]") for index, plan in enumerate(file.plans())]
         except InputError as error:
             if file.instance == instance.name:
@@ -122,7 +139,11 @@ def front_instance_name(path: PathLike) -> str:
 def stated_points(path: PathLike) -> Floats:
     """[n, 2]: the costs and risks that a front file states. Its plans need no routes."""
     total, points = number(Range(0, LARGEST_NUMBER**3)), []
-    kind = defstruct("Point", [("cost", total), ("risk", total), ("routes", Any, None)], forbid_unknown_fields=True)
+    kind = defstruct(
+        "Point",
+        [("cost", total), ("risk", total), ("routes", Any, None), ("shortfalls", Any, None)],
+        forbid_unknown_fields=True,
+    )
     with open_front(path) as file:
         for index, part in enumerate(file.parts):
             points.append(astuple(read(part, kind, f"plans[{index}]"))[:2])
@@ -130,15 +151,18 @@ def stated_points(path: PathLike) -> Floats:
 
 
 def _parse(top: dict[str, Part]) -> FrontFile:
-    document.require_version(top, VERSION)
+    optional = _NAMES if document.require_version(top, VERSION) > 1 else ()
     if {"customers", "vehicles"} <= top.keys() and "plans" not in top:
         raise InputError("is an instance, expected a front file, as `solve` writes it")
-    top = schema.respelled(top, [*_KEYS, "proven"], "")
-    details = {key: _plain(document.parsed(part), key) for key, part in top.items() if key not in _KEYS}
+    top = schema.respelled(top, [*_KEYS, *optional, "proven"], "")
+    details = {key: _plain(document.parsed(part), key) for key, part in top.items() if key not in (*_KEYS, *optional)}
     read(details.get("proven", False), bool, "proven")
-    top = document.keyed({key: part for key, part in top.items() if key in _KEYS}, _KEYS, ())
+    top = document.keyed({key: part for key, part in top.items() if key not in details}, _KEYS, optional)
     name, plans = read(top["instance"], Name, "instance"), document.entries(top["plans"], "plans")
-    return FrontFile(name, _protection(read(top["protection"], _ProtectionEntry, "protection")), details, plans)
+    protection = _protection(read(top["protection"], _ProtectionEntry, "protection"))
+    products = read(top.get("products"), list[Name] | None, "products")
+    period_names = read(top.get("period_names"), list[Name | None] | None, "period_names")
+    return FrontFile(name, protection, details, plans, products, period_names)
 
 
 def _protection(entry: _ProtectionEntry) -> Protection:
@@ -166,12 +190,19 @@ class _PlanReader:
     """Finds a plan's names in an instance."""
 
     def __init__(self, instance: Instance) -> None:
-        self.periods, self.products = instance.periods, len(instance.products)
+        self.instance, self.periods, self.products = instance, instance.periods, len(instance.products)
         self.vehicles, self.customers = Names("vehicle", instance.vehicles), Names("customer", instance.customers)
+
+    def require_products(self, names: list[str]) -> None:
+        products = Names("product", self.instance.products)
+        for index, name in enumerate(names):
+            if (found := find(name, products, f"products[{index}]")) != index:
+                raise InputError(f"products[{index}] is {shown(name)}, which the instance has as products[{found}]")
 
     def read(self, plan: PlanEntry, place: str) -> Plan:
         routes = {f"{place}.routes[{r}]": route for r, route in enumerate(plan.routes)}
         stops = {f"{at}.stops[{s}]": stop for at, route in routes.items() for s, stop in enumerate(route.stops)}
+        collects = any(stop.collected is not None for stop in stops.values())
         return Plan(
             period=np.array([self._period(route.period, at) for at, route in routes.items()]),
             vehicle=np.array([find(route.vehicle, self.vehicles, f"{at}.vehicle") for at, route in routes.items()]),
@@ -180,15 +211,30 @@ class _PlanReader:
             quantities=self._amounts(stops, "quantities"),
             cost=plan.cost,
             risk=plan.risk,
+            collected=self._amounts(stops, "collected") if collects else None,
+            shortfalls=self._shortfalls(plan.shortfalls, place) if plan.shortfalls else None,
         )
+
+    def _shortfalls(self, listed: list[ShortfallEntry], place: str) -> Floats:
+        entries = {f"{place}.shortfalls[{k}]": entry for k, entry in enumerate(listed)}
+        amounts = zip(self._amounts(entries, "quantities"), self._amounts(entries, "collected"), strict=True)
+        shortfalls = np.zeros(self.instance.stores.demand.shape)
+        for (at, entry), (own, returned) in zip(entries.items(), amounts, strict=True):
+            period, customer = self._period(entry.period, at), find(entry.customer, self.customers, f"{at}.customer")
+            shortfalls[period, customer] += own
+            if (store := self.instance.stores.returns_store[customer]) >= 0:
+                shortfalls[period, store] += returned
+            elif returned.any():
+                raise InputError(f"{at} has collected, but {shown(entry.customer)} has no returns")
+        return shortfalls
 
     def _period(self, period: int, place: str) -> int:
         if not 1 <= period <= self.periods:
             schema.refuse(f"{place}.period", period, f"a whole number from 1 to {self.periods}")
         return period - 1
 
-    def _amounts(self, entries: Mapping[str, StopEntry], key: str) -> Floats:
-        rows = [getattr(entry, key) for entry in entries.values()]
+    def _amounts(self, entries: Mapping[str, StopEntry | ShortfallEntry], key: str) -> Floats:
+        rows = [[0] * self.products if (row := getattr(entry, key)) is None else row for entry in entries.values()]
         for place, row in zip(entries, rows, strict=True):
             if len(row) != self.products:
                 schema.refuse(f"{place}.{key}", row, f"a list of {self.products}, one for each product")
@@ -213,9 +259,17 @@ def write_lines(
     path: PathLike, instance: Instance, protection: Protection, lines: Iterable[str], details: Mapping[str, Any]
 ) -> None:
     """As `write_front`, for plans that `format_plan` has made into lines."""
-    head = {"version": VERSION, "instance": instance.name, "protection": vars(protection)}
+    head = {"version": instance.version, "instance": instance.name, "protection": vars(protection)}
+    if instance.version > 1:
+        head["products"] = instance.products
+    if instance.period_names:
+        head["period_names"] = [name or None for name in instance.period_names]
     for key, value in details.items():
-        if key not in _KEYS and _can_be_read(longer := head | {key: _finite(value)}):
+        if (
+            key not in _KEYS
+            and (instance.version == 1 or key not in _NAMES)
+            and _can_be_read(longer := head | {key: _finite(value)})
+        ):
             head = longer
     write_atomically(path, _pieces(head, lines))
 
@@ -243,21 +297,32 @@ def _can_be_read(head: dict[str, Any]) -> bool:
 
 def format_plan(instance: Instance, plan: Plan) -> str:
     """A plan's line in a front file. orjson writes numbers several times as fast as `json`, but NaN as null."""
-    if not (math.isfinite(plan.cost) and math.isfinite(plan.risk) and np.isfinite(plan.quantities).all()):
+    if not (math.isfinite(plan.cost) and math.isfinite(plan.risk) and plan.is_finite):
         raise InputError(f"{plan} cannot be written, expected a finite cost, risk and quantities")
+    stops = [
+        {"customer": instance.customers[customer], "quantities": quantities}
+        for customer, quantities in zip(plan.customer.tolist(), np.ascontiguousarray(plan.quantities), strict=True)
+    ]
+    if plan.collected is not None:
+        for stop in np.flatnonzero(plan.collected.any(axis=1)):
+            stops[stop]["collected"] = plan.collected[stop]
     routes = [
-        {
-            "period": route.period + 1,
-            "vehicle": instance.vehicles[route.vehicle],
-            "stops": [
-                {"customer": instance.customers[customer], "quantities": quantities}
-                for customer, quantities in zip(route.customers, np.ascontiguousarray(route.quantities), strict=True)
-            ],
-        }
-        for route in plan.routes
+        {"period": period + 1, "vehicle": instance.vehicles[vehicle], "stops": stops[first:end]}
+        for period, vehicle, (first, end) in zip(plan.period.tolist(), plan.vehicle, pairwise(plan.start), strict=True)
     ]
     entry = {"cost": float(plan.cost), "risk": float(plan.risk), "routes": routes}
+    if plan.shortfalls is not None and plan.shortfalls.any():
+        entry["shortfalls"] = _shortfall_entries(instance, plan.shortfalls)
     return orjson.dumps(entry, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def _shortfall_entries(instance: Instance, shortfalls: Floats) -> list[dict[str, Any]]:
+    entries: dict[tuple[int, int], dict[str, Any]] = {}
+    for period, store in np.argwhere(shortfalls.any(axis=2)).tolist():
+        customer = int(instance.stores.customer[store])
+        entry = entries.setdefault((period, customer), {"period": period + 1, "customer": instance.customers[customer]})
+        entry["quantities" if store == customer else "collected"] = shortfalls[period, store]
+    return list(entries.values())
 
 
 def _finite(value: Any) -> Any:

@@ -1,6 +1,8 @@
 """Reading the instance file. Its keys, shapes and ranges come from the declaration of the fields."""
 
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -15,7 +17,7 @@ from hpc_irpb.formats.json.document import Name, Part, list_of, number, read, re
 from hpc_irpb.formats.text import PathLike, shown, within
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.fields import AMOUNT, LATITUDE, LONGITUDE, OWN_AXIS, SIGNED, Field, Range
-from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, Depot, Instance
+from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, RETURNS_FIELDS, Depot, Instance, Returns
 from hpc_irpb.problem.limits import MOST, check_count, check_size
 
 VERSION = 2
@@ -40,7 +42,7 @@ def read_instance(path: PathLike, encoding: str | None = None) -> Instance:
 
 def parse_instance(top: dict[str, Part]) -> Instance:
     """The instance that the values at the top of a document describe."""
-    document.require_version(top, VERSION)
+    version = document.require_version(top, VERSION)
     if "plans" in top and "customers" not in top:
         raise InputError("is a front file, expected an instance")
     own = fields_in("instance")
@@ -52,7 +54,9 @@ def parse_instance(top: dict[str, Part]) -> Instance:
         with within(key):
             check_count(key, len(entries))
     periods = read(top["periods"], number(Range(1, MOST["periods"], whole=True)), "periods")
-    reader = _Reader({"T": periods, "N": len(lists["customers"]) + 1} | {LISTS[key]: len(lists[key]) for key in LISTS})
+    reader = _Reader(
+        {"T": periods, "N": len(lists["customers"]) + 1} | {LISTS[key]: len(lists[key]) for key in LISTS}, version
+    )
     risk_key, risk_axes = _risk_layout(top)
     matrices = [reader.sizes[axis] if axis in risk_axes else 1 for axis in "TV"]
     check_size(**{key: len(lists[key]) for key in LISTS}, periods=periods, risk_matrices=matrices[0] * matrices[1])
@@ -91,7 +95,8 @@ def _risk_layout(top: dict[str, Part]) -> tuple[str, str]:
 class _Reader:
     """Reads fields, once the length of each axis is known."""
 
-    def __init__(self, sizes: dict[str, int]) -> None:
+    def __init__(self, sizes: dict[str, int], version: int) -> None:
+        self.version = version
         self.sizes = sizes | {"2": 2}
         self.vehicles = Names("vehicle", [])  # until they are read
 
@@ -101,7 +106,10 @@ class _Reader:
     def listed(self, key: str, entries: list[Part]) -> dict[str, Any]:
         """The fields of the products, the customers or the vehicles."""
         fields, places, records = fields_in(key), dict[str, str](), {}
-        kind = self._struct(fields)
+        second_store = [("returns", self._struct(list(RETURNS_FIELDS.values())) | None, None)]
+        if self.version == 1:  # which has no store without a limit
+            fields = [replace(field, default=None) if field.name == "storage" else field for field in fields]
+        kind = self._struct(fields, second_store if key == "customers" else [])
         for index, entry in enumerate(map(document.parsed, entries)):
             name = entry.get("name") if isinstance(entry, dict) else None
             place = f"{key}[{index}] ({shown(name)})" if isinstance(name, str) else f"{key}[{index}]"
@@ -110,7 +118,17 @@ class _Reader:
                 raise InputError(
                     f"{key}[{index}].name is {shown(record.name)}, as {first}.name is, expected each name once"
                 )
-        return self._stacked(fields, records)
+        return self._stacked(fields, records) | ({"returns": self._returns(records)} if key == "customers" else {})
+
+    def _returns(self, customers: dict[str, Any]) -> Returns | None:
+        having = {place: record for place, record in customers.items() if record.returns}
+        for place in (place for place, record in having.items() if record.kind != "linehaul"):
+            raise InputError(f"{place} is a backhaul with returns, expected returns only at a linehaul")
+        if not having:
+            return None
+        stores = {f"{place}.returns": record.returns for place, record in having.items()}
+        customer = np.flatnonzero([place in having for place in customers]).astype(np.int32)
+        return Returns(customer=customer, **self._stacked(list(RETURNS_FIELDS.values()), stores))
 
     def record(self, part: Part, fields: list[Field], place: str) -> dict[str, Any]:
         """The fields of the one object at `place`."""
@@ -135,12 +153,12 @@ class _Reader:
         points: Floats = np.column_stack(list(self.record(given, columns, "coordinates").values()))
         return {"coordinates": points, "geographic": geographic}
 
-    def _struct(self, fields: list[Field]) -> Any:
+    def _struct(self, fields: list[Field], more: Sequence[Any] = ()) -> Any:
         keys = [
             (field.key, self._kind(field)) if field.default is None else (field.key, self._kind(field) | None, None)
             for field in fields
         ]
-        return msgspec.defstruct("Entry", keys, kw_only=True, forbid_unknown_fields=True)
+        return msgspec.defstruct("Entry", [*keys, *more], kw_only=True, forbid_unknown_fields=True)
 
     def _kind(self, field: Field) -> Any:
         """The type of what one owner has. One number may stand for a whole [P] or [T] list."""

@@ -10,7 +10,7 @@ import numpy as np
 from hpc_irpb.arrays import Floats
 from hpc_irpb.formats.json.instance import LISTS, fields_in
 from hpc_irpb.problem.fields import OWN_AXIS, Field
-from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.instance import RETURNS_FIELDS, Instance
 
 
 def format_instance(instance: Instance) -> Iterator[str]:
@@ -18,6 +18,10 @@ def format_instance(instance: Instance) -> Iterator[str]:
     top: dict[str, Any] = {"version": instance.version, "name": instance.name, "periods": instance.periods}
     for key, axis in LISTS.items():
         top[key] = _entries(instance, instance, fields_in(key), instance.sizes[axis])
+    if returns := instance.returns:
+        stores = _entries(instance, returns, list(RETURNS_FIELDS.values()), len(returns.customer))
+        for customer, store in zip(returns.customer, stores, strict=True):
+            top["customers"][customer]["returns"] = store
     top["rules"] = _whole(instance, fields_in("rules"))
     if instance.depot is not None:
         top["depot"] = vars(instance.depot)
@@ -36,7 +40,7 @@ def _whole(instance: Instance, fields: list[Field]) -> dict[str, Any]:
     return {
         field.key: tuple(text or None for text in value) if isinstance(value, tuple) else value
         for field, value in values.items()
-        if field.version == 1 or field.is_set(value)
+        if field.version == 1 or (instance.version > 1 and field.is_set(value))
     }
 
 

@@ -11,7 +11,11 @@ KEYS = {"n": "customer", "P": "product", "V": "vehicle", "T": "period"}  # the c
 LISTINGS = {"n": "customers", "P": "products", "V": "vehicles"}  # the tables that name things, by their axis
 GRIDS = {"nP": "stock", "VT": "vehicle_costs"}  # the tables with a row for each combination of two axes
 TABLES = ("settings", *LISTINGS.values(), "demand", *GRIDS.values(), "distance", "risk", "depot", "production")
-SETTINGS = {field.key: field for field in FIELDS.values() if not field.axes and field.name != "geographic"}
+SETTINGS = {
+    field.key: field
+    for field in FIELDS.values()
+    if field.version == 1 and not field.axes and field.name != "geographic"
+}
 
 _ALIASES = {"kind": ["type"], "longitude": ["lon", "long", "lng"], "latitude": ["lat"]}
 
@@ -21,7 +25,10 @@ def fields_in(axes: str) -> list[Field]:
     return [
         field
         for field in FIELDS.values()
-        if field.owner in OWN_AXIS and field.key not in ("name", "kind", "demand") and set(axes) <= set(field.axes)
+        if field.version == 1
+        and field.owner in OWN_AXIS
+        and field.key not in ("name", "kind", "demand")
+        and set(axes) <= set(field.axes)
     ]
 
 

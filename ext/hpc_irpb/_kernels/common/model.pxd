@@ -1,25 +1,48 @@
 # An instance under a protection, as the kernels see it, and the rules that they all share.
 
+# No pointer is NULL: a rule that is not used has its default. The first `customers` stores are the customers' own.
 cdef struct Model:
-    int customers, products, vehicles, periods
+    int customers, stores, products, vehicles, periods
     int nodes  # customers + 1: node 0 is the depot, and customer i is node i + 1
-    bint peak_storage, backhaul_only_routes, has_depot, has_margins
+    bint peak_storage, backhaul_only_routes, free_order, has_depot, has_margins
     double rho, gamma
-    const double* weight  # [product]
-    const unsigned char* linehaul  # [customer]
-    const double* storage  # [customer]
-    const double* initial_stock  # [customer, product]
-    const double* holding_cost  # [customer, product]
-    const double* demand  # [period, customer, product]: the planning demand
-    const double* terms  # [period, customer, product]. This and the next three are the StockBounds
-    const double* floor  # [period, customer, product]
-    const double* ceiling  # [period, customer, product]
-    const double* total_ceiling  # [period, customer]
+    const double* weight  # [product], as are the next two
+    const double* volume
+    const double* lot
+    const int* store_customer  # [store]
+    const int* returns_store  # [customer], or -1
+    const unsigned char* linehaul  # [store]
+    const double* storage  # [store]
+    const double* initial_stock  # [store, product], as are the next five
+    const double* holding_cost
+    const double* max_stock
+    const double* end_stock
+    const double* end_cost
+    const double* shortage_cost
+    const double* demand  # [period, store, product], as are the next three. These are the StockBounds
+    const double* terms
+    const double* floor
+    const double* ceiling
+    const double* total_ceiling  # [period, store]
+    const double* service_time  # [customer]
     const double* stop_cost  # [customer]
-    const double* capacity  # [vehicle]
-    const double* fixed_cost  # [period, vehicle]
-    const double* distance_cost  # [period, vehicle]
+    const double* window  # [period, customer, 2]
+    const unsigned char* closed  # [period, customer]
+    const unsigned char* allowed  # [customer, vehicle]
+    const double* capacity  # [vehicle], as are the next five
+    const double* volume_capacity
+    const double* max_duration
+    const double* max_distance
+    const double* reload_time
+    const int* max_routes
+    const double* fixed_cost  # [period, vehicle], as are the next three
+    const double* distance_cost
+    const double* time_cost
+    const unsigned char* unavailable
+    const double* hours  # [period, vehicle, 2]
     const double* distance  # [node, node]
+    const double* travel_time  # [node, node], to be multiplied by time_scale. Unless it is given, it is the distance
+    double time_scale
     const double* risk  # read it through risk_matrix
     Py_ssize_t risk_period_stride, risk_vehicle_stride
     const double* depot_stock  # [product]; all three are zeros without a depot
@@ -35,15 +58,18 @@ cdef class Problem:
     cdef Model model
     cdef readonly object instance, protection
     cdef list arrays
+    cdef const void* address(self, array, dtype) except NULL
     cdef const double* borrow(self, array) except NULL
+    cdef const unsigned char* borrow_flags(self, array) except NULL
+    cdef const int* borrow_ints(self, array) except NULL
 
 
 cdef inline const double* risk_matrix(const Model* model, int period, int vehicle) noexcept nogil:
     return model.risk + period * model.risk_period_stride + vehicle * model.risk_vehicle_stride
 
 
-cdef inline const double* demand_of(const Model* model, int period, int customer) noexcept nogil:
-    return model.demand + (<Py_ssize_t>period * model.customers + customer) * model.products
+cdef inline const double* demand_of(const Model* model, int period, int store) noexcept nogil:
+    return model.demand + (<Py_ssize_t>period * model.stores + store) * model.products
 
 
 cdef inline Price route_price(const Model* model, int period, int vehicle, const int* stops, int count) noexcept nogil:

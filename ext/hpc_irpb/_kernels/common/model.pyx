@@ -9,42 +9,95 @@ cdef class Problem:
     """An instance under a protection. It keeps alive the arrays that its `Model` points into."""
 
     def __init__(self, instance, protection):
-        cdef const unsigned char[::1] linehaul = instance.linehaul.view(np.uint8)
         cdef Model* model = &self.model
         self.instance, self.protection, self.arrays = instance, protection, []
-        model.periods, model.customers, model.products = instance.demand.shape
-        model.vehicles = len(instance.vehicles)
+        model.periods, model.stores, model.products = instance.stores.demand.shape
+        model.customers, model.vehicles = len(instance.customers), len(instance.vehicles)
         model.nodes = model.customers + 1
         model.peak_storage = instance.storage_limit == "peak"
         model.backhaul_only_routes = instance.backhaul_only_routes
+        model.free_order = instance.order == "free"
         model.has_margins = protection.has_margins
         model.rho, model.gamma = protection.rho, protection.gamma
-        model.linehaul = &linehaul[0]
-        model.weight = self.borrow(instance.weight)
-        model.storage = self.borrow(instance.storage)
-        model.initial_stock = self.borrow(instance.initial_stock)
-        model.holding_cost = self.borrow(instance.holding_cost)
-        bounds = stock_bounds(instance, protection)
-        model.demand, model.terms = self.borrow(bounds.demand), self.borrow(bounds.terms)
-        model.floor, model.ceiling = self.borrow(bounds.floor), self.borrow(bounds.ceiling)
-        model.total_ceiling = self.borrow(bounds.total_ceiling)
-        model.stop_cost = self.borrow(instance.filled("stop_cost"))
-        model.capacity = self.borrow(instance.capacity)
-        model.fixed_cost = self.borrow(instance.fixed_cost)
-        model.distance_cost = self.borrow(instance.distance_cost)
-        model.distance = self.borrow(instance.distance)
-        model.risk = self.borrow(instance.risk)
-        model.risk_period_stride = instance.risk[0].size if instance.risk.shape[0] > 1 else 0
-        model.risk_vehicle_stride = instance.distance.size if instance.risk.shape[1] > 1 else 0
-        depot = instance.depot
-        model.has_depot = depot is not None
-        nothing = np.zeros((model.periods, model.products))
-        model.depot_stock = self.borrow(depot.initial_stock if depot else nothing)
-        model.production = self.borrow(depot.production if depot else nothing)
-        model.depot_holding_cost = self.borrow(depot.holding_cost if depot else nothing)
+        lend_stores(self, instance.stores, stock_bounds(instance, protection))
+        lend_fields(self, instance.filled)
+        lend_arcs(self, instance)
+        lend_depot(self, instance.depot)
 
-    cdef const double* borrow(self, array) except NULL:
-        flat = np.ascontiguousarray(array, dtype=np.float64).reshape(-1)
-        cdef const double[::1] view = flat
+    cdef const void* address(self, array, dtype) except NULL:
+        flat = np.ascontiguousarray(array, dtype=dtype).reshape(-1).view(np.uint8)
+        cdef const unsigned char[::1] view = flat
         self.arrays.append(flat)
         return &view[0]
+
+    cdef const double* borrow(self, array) except NULL:
+        return <const double*>self.address(array, np.float64)
+
+    cdef const unsigned char* borrow_flags(self, array) except NULL:
+        return <const unsigned char*>self.address(array, np.bool_)
+
+    cdef const int* borrow_ints(self, array) except NULL:
+        return <const int*>self.address(array, np.intc)
+
+
+cdef lend_stores(Problem problem, stores, bounds):
+    cdef Model* model = &problem.model
+    model.store_customer = problem.borrow_ints(stores.customer)
+    model.returns_store = problem.borrow_ints(stores.returns_store)
+    model.linehaul = problem.borrow_flags(stores.linehaul)
+    model.storage = problem.borrow(stores.storage)
+    model.initial_stock = problem.borrow(stores.initial_stock)
+    model.holding_cost = problem.borrow(stores.holding_cost)
+    model.max_stock = problem.borrow(stores.max_stock)
+    model.end_stock = problem.borrow(stores.end_stock)
+    model.end_cost = problem.borrow(stores.end_cost)
+    model.shortage_cost = problem.borrow(stores.shortage_cost)
+    model.demand = problem.borrow(bounds.demand)
+    model.terms = problem.borrow(bounds.terms)
+    model.floor = problem.borrow(bounds.floor)
+    model.ceiling = problem.borrow(bounds.ceiling)
+    model.total_ceiling = problem.borrow(bounds.total_ceiling)
+
+
+cdef lend_fields(Problem problem, filled):
+    cdef Model* model = &problem.model
+    model.weight = problem.borrow(filled("weight"))
+    model.volume = problem.borrow(filled("volume"))
+    model.lot = problem.borrow(filled("lot"))
+    model.service_time = problem.borrow(filled("service_time"))
+    model.stop_cost = problem.borrow(filled("stop_cost"))
+    model.window = problem.borrow(filled("window"))
+    model.closed = problem.borrow_flags(filled("closed"))
+    model.allowed = problem.borrow_flags(filled("allowed"))
+    model.capacity = problem.borrow(filled("capacity"))
+    model.volume_capacity = problem.borrow(filled("volume_capacity"))
+    model.max_duration = problem.borrow(filled("max_duration"))
+    model.max_distance = problem.borrow(filled("max_distance"))
+    model.reload_time = problem.borrow(filled("reload_time"))
+    model.max_routes = problem.borrow_ints(filled("max_routes"))
+    model.fixed_cost = problem.borrow(filled("fixed_cost"))
+    model.distance_cost = problem.borrow(filled("distance_cost"))
+    model.time_cost = problem.borrow(filled("time_cost"))
+    model.unavailable = problem.borrow_flags(filled("unavailable"))
+    model.hours = problem.borrow(filled("hours"))
+
+
+cdef lend_arcs(Problem problem, instance):
+    cdef Model* model = &problem.model
+    model.distance = problem.borrow(instance.distance)
+    if instance.travel_time is not None:
+        model.travel_time, model.time_scale = problem.borrow(instance.travel_time), 1
+    else:
+        model.travel_time, model.time_scale = model.distance, 1 / instance.speed if instance.speed else 0
+    model.risk = problem.borrow(instance.risk)
+    model.risk_period_stride = instance.risk[0].size if instance.risk.shape[0] > 1 else 0
+    model.risk_vehicle_stride = instance.distance.size if instance.risk.shape[1] > 1 else 0
+
+
+cdef lend_depot(Problem problem, depot):
+    cdef Model* model = &problem.model
+    model.has_depot = depot is not None
+    nothing = np.zeros((model.periods, model.products))
+    model.depot_stock = problem.borrow(depot.initial_stock if depot else nothing)
+    model.production = problem.borrow(depot.production if depot else nothing)
+    model.depot_holding_cost = problem.borrow(depot.holding_cost if depot else nothing)
