@@ -53,6 +53,11 @@ def require_accepted(
     start: Start | None = None,
 ) -> None:
     """Refuse a run that the algorithm cannot make. A mistake in its `accept` is an `InputError` too."""
+    if others := [rule for rule in instance.rules_used if rule not in algorithm.rules]:
+        raise InputError(
+            f"{algorithm.__name__} cannot respect the rule{'s' * (len(others) > 1)} {', '.join(others)}, "
+            f"which {instance.name} uses: choose an algorithm that can, such as hybrid or exact"
+        )
     if start is not None and not algorithm.takes_start:
         raise InputError(f"{algorithm.__name__} cannot start from earlier plans: use hybrid, or solve afresh")
     try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.fields import Field
-from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, Depot, Instance
+from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, RETURNS_FIELDS, Depot, Instance, Returns
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.entries import to_json
 from hpc_irpb.store.layout import ABOUT, FLAG, FORMAT, REAL, RUNS, TEXT, VERSION, WHOLE, Column
@@ -104,7 +104,10 @@ class StoredDescription:
         """One of the instances."""
         group = self._groups[name]
         depot = Depot(**_read_fields(group["depot"], DEPOT_FIELDS)) if "depot" in group else None
-        return Instance(**_read_fields(group, FIELDS), depot=depot)
+        returns = None
+        if "returns" in group:
+            returns = Returns(customer=group["returns/customer"][:], **_read_fields(group["returns"], RETURNS_FIELDS))
+        return Instance(**_read_fields(group, FIELDS), depot=depot, returns=returns)
 
     def demand(self, name: str) -> Floats | None:
         """The user's own scenarios for an instance, if there are any."""
@@ -117,6 +120,10 @@ def _write_instance(group: "h5py.Group", instance: Instance) -> None:
     _write_fields(group, instance, FIELDS)
     if instance.depot is not None:
         _write_fields(add_group(group, "depot", "The depot's stock is limited"), instance.depot, DEPOT_FIELDS)
+    if instance.returns is not None:
+        returns = add_group(group, "returns", "The second stores of some linehauls. Here n counts those stores")
+        add_column(returns, "customer", Column(WHOLE, "[n]: whose each is"), instance.returns.customer)
+        _write_fields(returns, instance.returns, RETURNS_FIELDS)
 
 
 def _write_fields(group: "h5py.Group", record: object, fields: Mapping[str, Field]) -> None:

@@ -56,6 +56,10 @@ PLAN_ARRAYS = {
     "stops": Ragged("<i4", 2, 8192, "[stops, plans]: the customers of route after route, in driving order, then -1"),
     "quantity_rows": Ragged("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in quantities, or -1"),
     "quantities": Ragged("<f8", 2, 2048, "[rows, products]: what a stop delivers or collects"),
+    "collected_rows": Ragged("<i4", 3, 8192, "[periods, customers, plans]: that stop's row in collected, or -1"),
+    "collected": Ragged("<f8", 2, 2048, "[rows, products]: what a stop takes from its customer's returns"),
+    "shortfall_rows": Ragged("<i4", 3, 8192, "[periods, stores, plans]: that store's row in shortfalls, or -1"),
+    "shortfalls": Ragged("<f8", 2, 2048, "[rows, products]: what a store needs and the fleet does not move"),
 }
 
 RUNS = TableLayout(

@@ -1,8 +1,9 @@
-"""A front's plans as four arrays, without loss. Its plans differ little, so the plan axis comes last."""
+"""A front's plans as a few arrays, without loss. Its plans differ little, so the plan axis comes last."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpc_irpb.arrays import Floats, Ints, NamedArrays
 from hpc_irpb.problem.instance import Instance
@@ -16,45 +17,74 @@ def plans_to_arrays(instance: Instance, plans: Sequence[Plan]) -> NamedArrays:
     for k, plan in enumerate(plans):
         routes[k, :, : len(plan.period)] = plan.period, plan.vehicle, _lengths(plan)
         stops[k, : len(plan.customer)] = plan.customer
-    rows, quantities = _share_quantities(instance, plans)
-    arrays = {"routes": routes, "stops": stops, "quantity_rows": rows}
-    return {name: np.moveaxis(array, 0, -1) for name, array in arrays.items()} | {"quantities": quantities}
+    arrays = {"routes": np.moveaxis(routes, 0, -1), "stops": stops.T}
+    periods, customers, products = instance.demand.shape
+    cells = [plan.period.astype(np.intp).repeat(_lengths(plan)) * customers + plan.customer for plan in plans]
+    moved = [plan.quantities for plan in plans]
+    arrays["quantity_rows"], arrays["quantities"] = _shared(cells, moved, (periods, customers, products))
+    if any(plan.collected is not None for plan in plans):
+        collected = [plan.collected for plan in plans]
+        arrays["collected_rows"], arrays["collected"] = _shared(cells, collected, (periods, customers, products))
+    if any(plan.shortfalls is not None for plan in plans):
+        short = [None if plan.shortfalls is None else plan.shortfalls.reshape(-1, products) for plan in plans]
+        shape = instance.stores.demand.shape
+        every_cell = [np.arange(shape[0] * shape[1])] * len(plans)
+        arrays["shortfall_rows"], arrays["shortfalls"] = _shared(every_cell, short, shape)
+    return arrays
 
 
 def plans_from_arrays(arrays: NamedArrays, front: Floats) -> list[Plan]:
-    """The inverse of `plans_to_arrays`."""
+    """The inverse of `plans_to_arrays`. An array that it left out is given as an empty one."""
+
+    def optional(rows_name: str, name: str, k: int, cells: tuple[Ints, ...] = ()) -> Floats | None:
+        rows = arrays[rows_name]
+        return arrays[name][rows[..., k][cells]] if rows.size and rows[..., k].max() >= 0 else None
+
     plans = []
     for k, (cost, risk) in enumerate(front.tolist()):
         routes = arrays["routes"][:, :, k]
         period, vehicle, length = routes[:, routes[0] >= 0]
         start = np.concatenate(([0], np.cumsum(length)))
         customer = arrays["stops"][: start[-1], k]
-        moved = arrays["quantities"][arrays["quantity_rows"][np.repeat(period, length), customer, k]]
-        plans.append(
-            Plan(period=period, vehicle=vehicle, start=start, customer=customer, quantities=moved, cost=cost, risk=risk)
+        cells = np.repeat(period, length), customer
+        plan = Plan(
+            period=period,
+            vehicle=vehicle,
+            start=start,
+            customer=customer,
+            quantities=arrays["quantities"][arrays["quantity_rows"][*cells, k]],
+            collected=optional("collected_rows", "collected", k, cells),
+            shortfalls=optional("shortfall_rows", "shortfalls", k),
+            cost=cost,
+            risk=risk,
         )
+        plans.append(plan)
     return plans
 
 
-def _share_quantities(instance: Instance, plans: Sequence[Plan]) -> tuple[Ints, Floats]:
-    """[plans, T, n] rows, and the table of distinct quantities that they point into."""
-    periods, customers, products = instance.demand.shape
-    rows = np.full((len(plans), periods * customers), -1, np.int32)
-    latest = np.full((periods * customers, products), np.nan).view(np.int64)  # quantities are compared by their bits
-    latest_row = np.full(periods * customers, -1, np.int32)
+def _shared(
+    cells: Sequence[NDArray[np.intp]], amounts: Sequence[Floats | None], shape: tuple[int, ...]
+) -> tuple[Ints, Floats]:
+    """[T, places, plans] rows, and the table of distinct amounts that they point into.
+
+    Each plan has its amounts, [cells, P], in some cells of a grid of T periods by places. `shape` is (T, places, P).
+    """
+    periods, places, products = shape
+    rows = np.full((len(cells), periods * places), -1, np.int32)
+    latest = np.full((periods * places, products), np.nan).view(np.int64)  # amounts are compared by their bits
+    latest_row = np.full(periods * places, -1, np.int32)
     row_of: dict[bytes, int] = {}
-    for k, plan in enumerate(plans):
-        if not len(plan.customer):
+    for k, (cell, amount) in enumerate(zip(cells, amounts, strict=True)):
+        if amount is None or not len(cell):
             continue
-        cell = plan.period.astype(np.intp).repeat(_lengths(plan)) * customers + plan.customer
-        moved = plan.quantities.view(np.int64)
+        moved = amount.view(np.int64)
         if (differences := np.flatnonzero(latest.take(cell, axis=0) != moved)).size:  # few, so few need looking up
             changed = np.flatnonzero(np.bincount(differences // products))
             latest[cell[changed]] = moved[changed]
             keys = moved[changed].view(f"V{8 * products}").ravel().tolist()
             latest_row[cell[changed]] = [row_of.setdefault(bits, len(row_of)) for bits in keys]
         rows[k][cell] = latest_row[cell]
-    return rows.reshape(-1, periods, customers), np.frombuffer(b"".join(row_of)).reshape(-1, products)
+    return np.moveaxis(rows.reshape(-1, periods, places), 0, -1), np.frombuffer(b"".join(row_of)).reshape(-1, products)
 
 
 def _lengths(plan: Plan) -> Ints:

@@ -1,19 +1,23 @@
+import io
 import subprocess
 import sys
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
 
 from hpc_irpb.formats import instances
+from hpc_irpb.formats.json.front import read_front
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.stream import Stream
 from hpc_irpb.store.checkpoints import pack_checkpoint, unpack_checkpoint
+from hpc_irpb.store.description import Description, StoredDescription, write_description
 from hpc_irpb.store.entries import Entry
 from hpc_irpb.store.packing import pack_run, run_record, unpack_plans
 from tests.store.support import plain, record_of, small_catalogue
-from tests.support import random_instance
+from tests.support import CASES, random_instance
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +85,16 @@ def test_a_worker_needs_no_heavy_library_to_know_its_tasks_and_pack_them():
     loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
     assert "numpy" in loaded
     assert not loaded & {"h5py", "scipy", "pandas", "pydoe", "moocore"}
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("rules/rules*[0-9].json")), ids=lambda path: path.stem)
+def test_instances_and_plans_with_operating_rules_come_back_whole(run, path):
+    instance = instances.read(path)
+    plans = read_front(path.with_suffix(".front.json"), instance).plans
+    plans = [*plans, replace(plans[0], collected=None, shortfalls=None)]
+    assert plain(unpack_plans(pack_run(record_of(run, points_of(plans)), instance, plans))) == plain(plans)
+    instance = replace(instance, depot_name="Łódź", addresses=["", *instance.customers[1:]])
+    nothing = {"settings": {}, "versions": {}, "demand": {}, "reference_fronts": {}, "runs": [], "tunings": []}
+    with h5py.File(io.BytesIO(), "w") as file:
+        write_description(file, Description(instances={instance.name: instance}, **nothing))
+        assert plain(StoredDescription(file).instance(instance.name)) == plain(instance)
