@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hpc_irpb.algorithms.genetic.evaluator import Evaluator
+from hpc_irpb.algorithms.genetic.evaluator import STOCK_RULES, Evaluator
 from hpc_irpb.algorithms.migration import emigrants_of, immigrate_into
 from hpc_irpb.algorithms.parameters import ITERATIONS, Parameter, Value
 from hpc_irpb.arrays import Floats, NamedArrays
@@ -15,8 +15,6 @@ from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
 
-# The rules that the evaluator's decoder respects, and with it every algorithm that is built on it.
-STOCK_RULES = ("max_stock", "safety_stock", "end_stock", "deviation")
 ALL_RULES = ("returns", *(name for name, field in FIELDS.items() if field.version > 1 and not field.label))
 
 

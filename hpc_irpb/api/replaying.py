@@ -18,7 +18,9 @@ from hpc_irpb.problem.validation import numbers
 def replay(instance: Instance, plans: Sequence[Plan], protection: Protection, demand: ArrayLike) -> Floats:
     """[plan, scenario, 4]: the cost, the risk, the number of extra trips and their part of the cost.
 
-    `demand` is [scenario, period, customer, product], and `protection` is the one that the plans were made under.
+    `demand` is [scenario, period, store, product]: the stores are the customers' own, then any `returns`. `protection`
+    is the one that the plans were made under.
+
     Routes stay as planned, quantities follow the demand, and what the routes cannot cover takes extra trips.
     """
     require_sound_plans(instance, plans, protection)
@@ -27,8 +29,8 @@ def replay(instance: Instance, plans: Sequence[Plan], protection: Protection, de
 
 def _checked_demand(instance: Instance, demand: ArrayLike) -> Floats:
     scenarios = numbers("demand", demand).astype(np.float64, copy=False)
-    if scenarios.shape[1:] != instance.demand.shape:
-        expected = ", ".join(map(str, instance.demand.shape))
+    if scenarios.shape[1:] != instance.stores.demand.shape:
+        expected = ", ".join(map(str, instance.stores.demand.shape))
         raise InputError(f"demand has shape {scenarios.shape}, expected (scenarios, {expected})")
     most = 2 * LARGEST_NUMBER  # a scenario can double a demand
     if scenarios.size and not 0 <= scenarios.min() <= scenarios.max() <= most:

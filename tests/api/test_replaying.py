@@ -12,57 +12,14 @@ from hpc_irpb.formats.tables.demand import read_demand
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.scenarios import draw_scenarios
+from tests.api.plain_replay import plain_replay
 from tests.kernels.driving import NOMINAL, random_population, run, simple_instance
 from tests.support import CASE_NAMES, CASES, Dice, random_instance, random_protection, read_case
 
-TOLERANCE = 1e-6
+RULE_CASES = [f"rules/rules{number}" for number in range(1, 7)]
 
 
-def route_price(instance, period, vehicle, customers):
-    path = [0, *(customer + 1 for customer in customers), 0]
-    length = instance.distance[path[:-1], path[1:]].sum()
-    cost = instance.fixed_cost[period, vehicle] + instance.distance_cost[period, vehicle] * length
-    return np.array([cost, instance.full_risk[period, vehicle, path[:-1], path[1:]].sum()])
-
-
-def plain_replay(instance, plan, protection, demand):
-    """The model's five steps, word for word, for one scenario."""
-    sign = np.where(instance.linehaul, 1.0, -1.0)[:, None]
-    planned, stock = instance.initial_stock.copy(), instance.initial_stock.copy()
-    depot = instance.depot.initial_stock.copy() if instance.depot else 0
-    price, extra = np.zeros(2), np.zeros(2)
-    for period in range(instance.periods):
-        routes = [route for route in plan.routes if route.period == period]
-        planned -= sign * protection.planning_demand(instance.demand)[period]
-        for route in routes:
-            planned[route.customers] += sign[route.customers] * route.quantities
-        stock -= sign * demand[period]
-        before, request = stock.copy(), np.maximum(0, sign * (planned - stock))
-        for route in routes:
-            price += route_price(instance, period, route.vehicle, route.customers)
-            room = dict.fromkeys((True, False), instance.capacity[route.vehicle])
-            for customer in route.customers:
-                weight, leg = request[customer] @ instance.weight, bool(instance.linehaul[customer])
-                share = max(0, room[leg]) / weight if weight > room[leg] + TOLERANCE else 1
-                stock[customer] += sign[customer] * share * request[customer]
-                room[leg] -= share * weight
-        short, full = stock.min(axis=1) < -TOLERANCE, stock.sum(axis=1) > instance.storage + TOLERANCE
-        for customer in np.flatnonzero(np.where(instance.linehaul, short, full)):
-            rest = np.maximum(0, sign[customer] * (planned[customer] - stock[customer]))
-            trips = [max(1, math.ceil((rest @ instance.weight - TOLERANCE) / room)) for room in instance.capacity]
-            offers = [(count, count * route_price(instance, period, v, [customer])) for v, count in enumerate(trips)]
-            count, charge = min(offers, key=lambda offer: offer[1][0])
-            stock[customer] += sign[customer] * rest
-            price += charge
-            extra += (count, charge[0])
-        price[0] += (instance.holding_cost * stock).sum()
-        if instance.depot:
-            depot += instance.depot.production[period] - (stock - before)[instance.linehaul].sum(axis=0)
-            price[0] += instance.depot.holding_cost @ np.maximum(0, depot)
-    return [*price, *extra]
-
-
-@pytest.mark.parametrize("name", CASE_NAMES)
+@pytest.mark.parametrize("name", CASE_NAMES + RULE_CASES)
 def test_the_tiny_cases_replay_as_stated(name):
     instance, front = read_case(name)
     results = replay(instance, front.plans, front.protection, read_demand(CASES / f"{name}.demand.csv", instance))
@@ -77,7 +34,7 @@ def test_the_kernel_agrees_with_the_plain_replay():
         evaluator, population = random_population(instance, protection, 2)
         plans = [Plan.from_routes(Dice(seed).shuffled(plan.routes)) for plan in evaluator.plans(population)]
         demand = draw_scenarios(instance, 3, 1.0, seed) * np.array([0.5, 1, 4])[:, None, None, None]
-        expected = [[plain_replay(instance, plan, protection, scenario) for scenario in demand] for plan in plans]
+        expected = [[plain_replay(instance, plan, protection, scenario)[0] for scenario in demand] for plan in plans]
         results = replay(instance, plans, protection, demand)
         assert results == pytest.approx(np.array(expected)), seed
         trips.extend(results[..., 2].ravel())

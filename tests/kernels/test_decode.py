@@ -127,7 +127,7 @@ def test_a_skipped_backhaul_is_collected_before_it_overflows():
     assert moved(decode(instance, [[0]] * 4, [SKIP] * 4)) == {(2, 0): 6}
 
 
-def test_a_budget_skip_keeps_a_safety_stock():
+def test_a_budget_skip_keeps_its_margin():
     instance = simple_instance([[10], [20], [40]], [1000], storage=[1000])
     plan = decode(instance, [[0]] * 3, [VISIT, SKIP, SKIP], Protection("budget", 0.5, 1.5))
     assert moved(plan) == {(0, 0): 70 + 20 + 10 / 2}

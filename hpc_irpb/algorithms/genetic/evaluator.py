@@ -24,6 +24,8 @@ from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
 from hpc_irpb.problem.validation import refusal
 
+# The rules that the decoder respects, and with it every algorithm that is built on the encoding.
+STOCK_RULES = ("max_stock", "safety_stock", "end_stock", "deviation")
 CUTS = 2.0  # how many rows a crossover cuts, on average
 
 # The islands of a process share a decoder. It keeps its instance alive, so the id cannot pass to another.
@@ -94,6 +96,11 @@ class Evaluator:
 
     @cached_property
     def _decoder(self) -> Decoder:
+        if others := [rule for rule in self.instance.rules_used if rule not in STOCK_RULES]:
+            raise InputError(
+                f"{self.instance.name} uses {', '.join(others)}, which the encoding cannot respect: expected no rules "
+                f"but {', '.join(STOCK_RULES)}. Under any rules, `price` takes plans of your own"
+            )
         key = id(self.instance), self.protection
         decoder = _DECODERS.get(key)
         if decoder is None:

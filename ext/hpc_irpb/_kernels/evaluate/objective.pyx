@@ -1,41 +1,140 @@
-"""Prices a plan that has explicit quantities."""
+"""Prices a plan that has explicit quantities, under all the rules."""
 
-from hpc_irpb._kernels.common.model cimport Model, Price, Problem, demand_of
-from hpc_irpb._kernels.common.routes cimport Routes, driving_price, idle_depot_cost, routes_of
+from libc.math cimport INFINITY
+
+from hpc_irpb._kernels.common.model cimport Problem, demand_of, route_price
+
+import numpy as np
 
 
 def price(Problem problem, plan):
-    """The plan's cost and risk, feasible or not."""
+    """The plan's cost and risk, feasible or not. A shortage counts as negative stock."""
     cdef const Model* model = &problem.model
-    cdef Routes routes = routes_of(plan)
-    cdef Price driving = driving_price(model, &routes)
-    return driving.cost + idle_holding_cost(model) + holding_cost_of_stops(model, &routes), driving.risk
+    cdef PlanView view = PlanView(plan)
+    cdef double[:, :, ::1] balances = np.zeros((model.periods, model.stores, model.products))
+    view.find_balances(model, balances)
+    cdef Price driving = view.driving_price(model, 0, model.periods)
+    cdef double stock = stock_cost(model, balances) + depot_cost(model, view)
+    return driving.cost + stock + view.shortfall_cost(model, 0, model.periods), driving.risk
 
 
-cdef double idle_holding_cost(const Model* model) noexcept nogil:
-    """What stock would cost if nothing were moved. A shortage counts as negative stock."""
-    cdef double cost = idle_depot_cost(model), stock, sign
-    cdef Py_ssize_t customer, product, period
-    for customer in range(model.customers):
-        sign = -1 if model.linehaul[customer] else 1
+cdef class PlanView:
+    """A `Plan` as the kernels see it."""
+
+    def __init__(self, plan):
+        self.routes, self.order = len(plan.period), np.lexsort((plan.vehicle, plan.period))
+        self.period, self.vehicle, self.start, self.customer = plan.period, plan.vehicle, plan.start, plan.customer
+        self.quantities, self.collected, self.shortfalls = plan.quantities, plan.collected, plan.shortfalls
+
+    cdef Price driving_price(self, const Model* model, int first, int end) noexcept nogil:
+        """Of the shifts and their stops, in a range of periods."""
+        cdef Price price = Price(0, 0), driven
+        cdef int place, route, stop, start, slot, previous_slot = -1
+        for place in range(self.routes):
+            route = self.order[place]
+            slot, start = self.period[route] * model.vehicles + self.vehicle[route], self.start[route]
+            if not first <= self.period[route] < end or start == self.start[route + 1]:
+                continue
+            driven = route_price(
+                model, self.period[route], self.vehicle[route], &self.customer[start], self.start[route + 1] - start
+            )
+            price.cost += driven.cost - (model.fixed_cost[slot] if slot == previous_slot else 0)
+            price.risk += driven.risk
+            for stop in range(start, self.start[route + 1]):
+                price.cost += model.stop_cost[self.customer[stop]]
+            if slot != previous_slot and model.time_cost[slot]:
+                price.cost += model.time_cost[slot] * self.shift_duration(model, place)
+            previous_slot = slot
+        return price
+
+    cdef double shift_duration(self, const Model* model, int first) noexcept nogil:
+        """Of the shift that starts at this place in `order`, if it leaves at the time that makes it shortest."""
+        cdef Py_ssize_t period = self.period[self.order[first]], vehicle = self.vehicle[self.order[first]]
+        cdef double earliest = model.hours[2 * (period * model.vehicles + vehicle)], latest = INFINITY
+        cdef double busy = 0, no_wait = earliest  # the time without waiting, and the first departure that has none
+        cdef const double* window
+        cdef int place, route, stop, here, customer
+        for place in range(first, self.routes):
+            route, here = self.order[place], 0
+            if self.period[route] != period or self.vehicle[route] != vehicle:
+                break
+            busy += model.reload_time[vehicle] * (place > first)
+            for stop in range(self.start[route], self.start[route + 1]):
+                customer = self.customer[stop]
+                window = model.window + 2 * (period * model.customers + customer)
+                busy += travel_time(model, here, customer + 1)
+                no_wait, latest = max(no_wait, window[0] - busy), min(latest, window[1] - busy)
+                busy += model.service_time[customer]
+                here = customer + 1
+            busy += travel_time(model, here, 0)
+        return busy + max(0.0, no_wait - max(earliest, latest))
+
+    cdef double shortfall_cost(self, const Model* model, int first, int end) noexcept nogil:
+        """In a range of periods. A shortfall that is not allowed has no price."""
+        cdef Py_ssize_t period, item
+        cdef double cost = 0
+        for period in range(first, first if self.shortfalls is None else end):
+            for item in range(<Py_ssize_t>model.stores * model.products):
+                if model.shortage_cost[item] < INFINITY:
+                    cost += model.shortage_cost[item] * (&self.shortfalls[period, 0, 0])[item]
+        return cost
+
+    cdef void find_balances(self, const Model* model, double[:, :, ::1] balances) noexcept nogil:
+        """Turn zeros into the planned balances at the end of each period."""
+        cdef Py_ssize_t route, stop, period, store, returns, product
+        cdef double before
+        for route in range(self.routes):
+            for stop in range(self.start[route], self.start[route + 1]):
+                period, store = self.period[route], self.customer[stop]
+                returns = -1 if self.collected is None else model.returns_store[store]
+                for product in range(model.products):
+                    balances[period, store, product] += self.quantities[stop, product]
+                    if returns >= 0:
+                        balances[period, returns, product] += self.collected[stop, product]
+        for store in range(model.stores):
+            for product in range(model.products):
+                before = sign_of(model, store) * model.initial_stock[store * model.products + product]
+                for period in range(model.periods):
+                    if self.shortfalls is not None:
+                        before += self.shortfalls[period, store, product]
+                    before += balances[period, store, product] - demand_of(model, period, store)[product]
+                    balances[period, store, product] = before
+
+
+cdef double stock_cost(const Model* model, const double[:, :, ::1] balances) noexcept nogil:
+    """Holding, and the price of missing a target for the last stock."""
+    cdef Py_ssize_t period, store, product, item
+    cdef double cost = 0, missed
+    for store in range(model.stores):
         for product in range(model.products):
-            stock = model.initial_stock[customer * model.products + product]
+            item = store * model.products + product
             for period in range(model.periods):
-                stock += sign * demand_of(model, period, customer)[product]
-                cost += model.holding_cost[customer * model.products + product] * stock
+                cost += model.holding_cost[item] * sign_of(model, store) * balances[period, store, product]
+            if has_target(model, item):
+                missed = sign_of(model, store) * model.end_stock[item] - balances[model.periods - 1, store, product]
+                cost += model.end_cost[item] * max(0.0, missed)
     return cost
 
 
-cdef double holding_cost_of_stops(const Model* model, const Routes* routes) noexcept nogil:
-    """What the stops add to that: goods that have moved are held elsewhere for the rest of the horizon."""
-    cdef double cost = 0, rate
-    cdef Py_ssize_t route, stop, customer, product, periods_left
-    for route in range(routes.count):
-        periods_left = model.periods - routes.period[route]
-        for stop in range(routes.start[route], routes.start[route + 1]):
-            customer = routes.customer[stop]
-            for product in range(model.products):
-                rate = model.holding_cost[customer * model.products + product]
-                rate = rate - model.depot_holding_cost[product] if model.linehaul[customer] else -rate
-                cost += rate * routes.quantities[stop * model.products + product] * periods_left
+cdef double depot_cost(const Model* model, PlanView plan) noexcept nogil:
+    """What is delivered is not held at the depot for the rest of the horizon."""
+    cdef double cost = idle_depot_cost(model)
+    cdef Py_ssize_t route, stop, product, periods_left
+    for route in range(plan.routes):
+        periods_left = model.periods - plan.period[route]
+        for stop in range(plan.start[route], plan.start[route + 1]):
+            for product in range(model.products if model.linehaul[plan.customer[stop]] else 0):
+                cost -= model.depot_holding_cost[product] * plan.quantities[stop, product] * periods_left
+    return cost
+
+
+cdef double idle_depot_cost(const Model* model) noexcept nogil:
+    """The holding cost of a depot that delivers nothing."""
+    cdef double cost = 0, stock
+    cdef Py_ssize_t period, product
+    for product in range(model.products):
+        stock = model.depot_stock[product]
+        for period in range(model.periods):
+            stock += model.production[period * model.products + product]
+            cost += model.depot_holding_cost[product] * stock
     return cost

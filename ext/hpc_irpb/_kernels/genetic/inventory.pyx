@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from hpc_irpb._kernels.common.routes cimport idle_depot_cost
+from hpc_irpb._kernels.evaluate.objective cimport idle_depot_cost
 from hpc_irpb._kernels.genetic.encoding cimport SKIP
 from hpc_irpb._kernels.genetic.schedule cimport Stop, decode_schedule, new_store, slack
 

@@ -31,9 +31,9 @@ cdef Store new_store(Problem problem, Arena arena):
 cdef double typical_threshold(Problem problem):
     """The last term that counts in the margin of a typical full leg: there the bound of `Stop.load` is tightest."""
     instance, rho, gamma = problem.instance, problem.model.rho, problem.model.gamma
-    weights = np.sort(instance.demand * instance.weight, axis=None)[::-1]
+    weights = np.sort(instance.stores.deviation * instance.weight, axis=None)[::-1]
     # Take all the demands as one leg in which the k largest terms count. A leg is gamma / k of that.
-    loads = (weights.sum() + rho * weights.cumsum()) / np.arange(1, len(weights) + 1)
+    loads = ((instance.demand * instance.weight).sum() + rho * weights.cumsum()) / np.arange(1, len(weights) + 1)
     too_heavy = np.count_nonzero(loads > float(instance.capacity.mean()) / gamma)
     return rho * weights[too_heavy] if too_heavy < len(weights) else 0
 
@@ -48,11 +48,11 @@ cdef inline double weigh(const Model* model, const double* amounts) noexcept nog
 
 cdef inline Py_ssize_t cell(const Store* store, Py_ssize_t period) noexcept nogil:
     """Where the store's products start in an array of [period, customer, product]."""
-    return (period * store.model.customers + store.customer) * store.model.products
+    return (period * store.model.stores + store.customer) * store.model.products
 
 
 cdef inline double total_ceiling(const Store* store, Py_ssize_t period) noexcept nogil:
-    return store.model.total_ceiling[period * store.model.customers + store.customer]
+    return store.model.total_ceiling[period * store.model.stores + store.customer]
 
 
 cdef inline double stock_margin(Store* store, int stop, int end, int first_product, int products) noexcept nogil:
@@ -109,7 +109,8 @@ cdef inline double product_room_to_leave(Store* store, int stop, int end, int pr
     cdef double room = store.model.ceiling[cell(store, end - 1) + product]
     cdef int period
     if room < INFINITY:
-        room -= stock_margin(store, stop, end, product, 1)
+        limit = store.model.max_stock[store.customer * store.model.products + product]
+        room = min(room, limit - stock_margin(store, stop, end, product, 1))
         for period in range(stop + 1, end):
             room -= store.model.demand[cell(store, period) + product]
     return room
@@ -274,6 +275,17 @@ cdef inline void note_excess(Schedule* schedule, double excess) noexcept nogil:
         schedule.violation += excess
 
 
+cdef void check_first_peak(const Store* store, Schedule* schedule) noexcept nogil:
+    """A backhaul's peak in the first period is the one limit that is no bound on stock at a period's end."""
+    cdef const Model* model = store.model
+    cdef Py_ssize_t item, first = cell(store, 0)
+    cdef double peak = 0
+    for item in range(first, first + model.products):
+        peak += model.initial_stock[item] + model.demand[item]
+        note_excess(schedule, model.initial_stock[item] + model.demand[item] - model.max_stock[item])
+    note_excess(schedule, peak - model.storage[store.customer])
+
+
 cdef void decode_schedule(Store* store, int customer, Schedule* schedule) noexcept nogil:
     """Repair the schedule's genes and fill in the rest of it. Decoding it again changes nothing."""
     cdef const Model* model = store.model
@@ -284,9 +296,8 @@ cdef void decode_schedule(Store* store, int customer, Schedule* schedule) noexce
     memset(schedule.stops, 0, model.periods * sizeof(Stop))
     memset(schedule.hashes, 0, model.periods * sizeof(uint64_t))
     schedule.holding_cost = schedule.violation = 0
-    if model.peak_storage and not model.linehaul[customer]:  # the one peak that is no bound on a period's end
-        peak = total(store.stock, model.products) + total(model.demand + cell(store, 0), model.products)
-        note_excess(schedule, peak - model.storage[customer])
+    if model.peak_storage and not model.linehaul[customer]:
+        check_first_peak(store, schedule)
     cdef int period, last_stop = -1, next_stop = end_of_interval(store, schedule.genes, -1, 0)
     for period in range(model.periods):
         if period == next_stop:
