@@ -6,7 +6,8 @@ import pytest
 
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.checker.rules import MOST_NAMED, check, price
+from hpc_irpb.problem.checker.findings import MOST_NAMED
+from hpc_irpb.problem.checker.rules import check, price
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.instance import Depot, Instance
 from hpc_irpb.problem.plan import TOLERANCE, Plan, Route
@@ -205,7 +206,7 @@ def test_many_faults_of_a_kind_are_counted():
 
 
 def test_faults_and_prices_are_those_of_the_plain_model(monkeypatch):
-    monkeypatch.setattr("hpc_irpb.problem.checker.rules.MOST_NAMED", 1000)
+    monkeypatch.setattr("hpc_irpb.problem.checker.findings.MOST_NAMED", 1000)
     seen = set()
     for seed in range(300):
         instance, protection = random_instance(seed, tight=True), random_protection(seed)
