@@ -52,7 +52,7 @@ def chance_that_ours_wins(copy, islands, runs):
 @pytest.mark.parametrize(("islands", "runs"), [(1, 200), (4, 100)])
 def test_a_plain_copy_ties(islands, runs):
     """Between equals, A has a standard deviation of 0.41 over the root of `runs`."""
-    assert chance_that_ours_wins(PlainCopy, islands, runs) == pytest.approx(0.5, abs=1 / runs**0.5)
+    assert chance_that_ours_wins(PlainCopy, islands, runs) == pytest.approx(0.5, abs=3 * 0.41 / runs**0.5)
 
 
 def test_the_contest_can_tell_a_copy_without_migration():
