@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,7 @@ class Cluster:
             ["nsenter", f"--net=/proc/{self.keeper.pid}/ns/net", *map(str, words)],
             cwd=cwd or self.folder,
             env=os.environ | {name: str(value) for name, value in (site | MPICH.environment | variables).items()},
+            stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             timeout=PATIENCE,
@@ -107,3 +109,14 @@ def test_a_scaling_run_on_the_sites_open_mpi_gives_the_same_fronts_at_every_size
     rows = list(csv.DictReader((folder / "my results/scaling.csv").read_text().splitlines()))
     assert [(row["ranks"], row["same_fronts"]) for row in rows] == [("1", "yes"), ("2", "yes"), ("3", "yes")]
     assert "on 3 ranks" in (folder / f"slurm-{jobs[2]}.out").read_text()
+
+
+def test_in_an_interactive_shell_a_command_runs_alone_and_srun_uses_every_task(slurm):
+    folder = write_study(slurm.folder / "interactive")
+    study = f"{sys.executable} -m hpc_irpb.run study.toml --no-report --out"
+    # Only the first task has the terminal. An interactive shell in another would end at once.
+    typed = f"[ -t 0 ] || exit 0; {study} alone; srun --overlap --mpi=pmi2 -n 2 {study} both; true"
+    in_terminal = (sys.executable, "-c", "import pty, sys; pty.spawn(sys.argv[1:])")
+    printed = slurm.call(*in_terminal, "srun", "--mpi=pmi2", "-n", "2", "--pty", "bash", "-c", typed, cwd=folder)
+    assert re.findall(r"to do, on (\d) rank", printed) == ["1", "2"], printed
+    assert fingerprint(folder / "alone") == fingerprint(folder / "both")
