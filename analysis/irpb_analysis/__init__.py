@@ -7,11 +7,14 @@ from irpb_analysis.comparison import Comparison, compare, compare_final
 from irpb_analysis.indicators import distance_from_best_known
 from irpb_analysis.loading import load
 from irpb_analysis.measures import front_measures
+from irpb_analysis.medians import median_table
 from irpb_analysis.paper import data_ranges, front_metrics, metric_tests, robust_against_deterministic
 from irpb_analysis.ranking import across_instance_tests, head_to_head, mean_ranks, within_instance_tests
 from irpb_analysis.report.building import Report, build_report, write_report
 from irpb_analysis.robustness import cheapest_plans, choose_protection, price_of_robustness
 from irpb_analysis.study import Case, Study
+from irpb_analysis.sweeps import sweep_effects
+from irpb_analysis.targets import expected_running_times, hitting_times, ranking_changes
 from irpb_analysis.tuning import chosen_levels, confirmation, main_effects, tuning_anova, tuning_trials
 
 __all__ = [
@@ -29,16 +32,21 @@ __all__ = [
     "confirmation",
     "data_ranges",
     "distance_from_best_known",
+    "expected_running_times",
     "figures",
     "front_measures",
     "front_metrics",
     "head_to_head",
+    "hitting_times",
     "load",
     "main_effects",
     "mean_ranks",
+    "median_table",
     "metric_tests",
     "price_of_robustness",
+    "ranking_changes",
     "robust_against_deterministic",
+    "sweep_effects",
     "tuning_anova",
     "tuning_trials",
     "verdict",

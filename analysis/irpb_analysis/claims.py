@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
-from scipy import stats
 
 from irpb_analysis import effects
 from irpb_analysis.comparison import EFFORT_NAMES, Comparison, compare, compare_final
-from irpb_analysis.evidence import Evidence
+from irpb_analysis.efforts import budget_text
+from irpb_analysis.evidence import Evidence, joint_evidence
 from irpb_analysis.indicators import INDICATOR_NAMES
 from irpb_analysis.outcomes import front_averages, paired
 from irpb_analysis.paper import TESTED_MEASURES, paper_runs
+from irpb_analysis.rank_tests import kendall, least_unpaired_p
 from irpb_analysis.statistics import ALPHA, Estimate
 from irpb_analysis.study import Study
 from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label, listed, number_text
@@ -37,6 +38,7 @@ class Finding:
     limits: str = ""  # what it cannot show
     evidence: Sequence[Evidence] = ()
     tested: bool = True  # false if the study lacks what the claim is about
+    out_of_reach: bool = False  # true if no outcome of this design could decide it
 
 
 def findings(study: Study) -> list[Finding]:
@@ -75,7 +77,6 @@ def _on_protection(study: Study) -> list[Finding]:
     rise = Evidence("cost of box, greatest against least ρ", effects.rise_with_rho(outcomes))
     needs = "replayed or re-solved plans under both nominal and box"
     rising = "From the least ρ to the greatest, box's cost changes, as a share of its mean, by"
-    no_trend = "Three instances prove no trend: a test takes five. " if len(cost.effects) < 5 else ""
     found = [
         _signed(CHEAPER, cost, -1, "Box changes the mean cost by", needs),
         _signed(STEADIER, sd, -1, "Box changes the standard deviation of cost by", f"{needs}, in two scenarios"),
@@ -87,7 +88,7 @@ def _on_protection(study: Study) -> list[Finding]:
         if study.protocol == "replay"
         else "It holds for this protocol only, in which no plan ever meets a demand that it was not made for.",
         "It speaks of these scenarios' kind of demand, and not of the worst case." + _why_steady(study, sd),
-        f"{no_trend}Instances differ in more than size.",
+        "Instances differ in more than size.",
         "It fits a straight line, so single steps of ρ may go the other way.",
     ]
     solved = [run for run in study.results.runs if run.stage in ("study", "resolve") and run.algorithm in labels]
@@ -124,12 +125,14 @@ def _trend(study: Study, cost: Evidence) -> Finding:
     figure = f"The advantage in mean cost is {figure}"
     direction = 0
     if len(set(sizes)) > 1 and len(set(advantage)) > 1:
-        tau, p = stats.kendalltau(sizes, advantage)
+        tau, p = kendall(sizes, advantage)
         figure += f"; Kendall's tau with size is {number_text(tau, '.2f')}, p = {p:.2g}"
         if p < ALPHA:  # a loss that shrinks is no advantage
             direction = -1 if tau < 0 else int(cost.effects[by_size[-1]].effect < 0)
+    reachable = len(set(sizes)) > 1 and kendall(sorted(sizes), range(len(sizes)))[1] < ALPHA
+    figure += "" if reachable else " (too few sizes: no test of a trend can reach 5%, which takes five)"
     none = " There is no advantage at any size." if (advantage <= 0).all() else ""
-    return Finding(GROWS, OUTCOMES[direction], f"{figure}.{none}")
+    return Finding(GROWS, OUTCOMES[direction], f"{figure}.{none}", out_of_reach=not reachable)
 
 
 def _on_algorithms(study: Study) -> list[Finding]:
@@ -140,10 +143,8 @@ def _on_algorithms(study: Study) -> list[Finding]:
 
 def _dm_only(study: Study) -> Finding:
     runs = paper_runs(study)
-    dm, sm, mid = measures = [
-        Evidence(f"{name.upper()}, NSGA-II against MOICA", effects.measure_change(runs, name, "nsga2", "moica"))
-        for name in TESTED_MEASURES
-    ]
+    changes = {name.upper(): effects.measure_change(runs, name, "nsga2", "moica") for name in TESTED_MEASURES}
+    dm, sm, mid = measures = joint_evidence({f"{name}, NSGA-II against MOICA": each for name, each in changes.items()})
     if not all(measure.effects for measure in measures):
         return _undecided(DM_ONLY, "fronts of three points or more from both algorithms")
     wins = [dm.direction, -sm.direction, -mid.direction]  # a smaller SM or MID is better
@@ -156,9 +157,10 @@ def _dm_only(study: Study) -> Finding:
         DM_ONLY,
         OUTCOMES[-1 if 1 in wins[1:] else wins[0]],
         f"With NSGA-II's value against MOICA's: {'; '.join(parts)}.",
-        f"Final fronts as in Table 8, {_budgets(study)}.",
+        f"Final fronts as in Table 8, {budget_text(study, PAPER_ALGORITHMS)}.",
         "These measures cannot tell which front is better, and finding no difference does not show equality.",
         measures,
+        out_of_reach=all(measure.out_of_reach for measure in measures),
     )
 
 
@@ -177,7 +179,7 @@ def _faster(study: Study) -> Finding:
     return replace(
         finding,
         figure=f"{finding.figure} For an evaluation it differs by {each.describe()}.",
-        protocol=f"CPU time summed over islands, {_budgets(study)}.",
+        protocol=f"CPU time summed over islands, {budget_text(study, PAPER_ALGORITHMS)}.",
         limits="Timing speaks of this code on this machine, and not of the authors' programs.",
         evidence=[time, each],
     )
@@ -185,10 +187,14 @@ def _faster(study: Study) -> Finding:
 
 def _better(study: Study) -> Finding:
     comparison = compare(study, list(PAPER_ALGORITHMS))
-    volume, *others = chances = [
-        Evidence(f"chance that NSGA-II is better by {name}, less 50", effects.vargha_delaney(comparison, key))
-        for key, name in INDICATOR_NAMES.items()
-    ]
+    replications = comparison.scores.groupby("algorithm")["replication"].nunique()
+    volume, *others = chances = joint_evidence(
+        {
+            f"chance that NSGA-II is better by {name}, less 50": effects.vargha_delaney(comparison, key)
+            for key, name in INDICATOR_NAMES.items()
+        },
+        least_unpaired_p(*replications),
+    )
     if not volume.effects:
         return _undecided(BETTER, "runs of both algorithms on one case")
     disputed = any(other.direction * volume.direction < 0 for other in others)
@@ -201,6 +207,7 @@ def _better(study: Study) -> Finding:
         "It speaks of these implementations and parameters at this effort; a longer run may rank them otherwise."
         + _effort_counted(comparison),
         chances,
+        out_of_reach=volume.out_of_reach,
     )
 
 
@@ -219,17 +226,14 @@ def _effort_counted(comparison: Comparison) -> str:
     return sentence if (counted < 1).any() else ""
 
 
-def _budgets(study: Study) -> str:
-    common = any(study.results.settings["budget"].values())
-    return "under the study's common budget" if common else "each algorithm at its own budget"
-
-
 def _signed(claim: str, evidence: Evidence, claimed: int, opening: str, needs: str) -> Finding:
     """The finding on a claim that a quantity has the sign `claimed`."""
     if not evidence.effects:
         return _undecided(claim, needs)
     figure = f"{opening} {evidence.describe()} ({evidence.basis()})."
-    return Finding(claim, OUTCOMES[claimed * evidence.direction], figure, evidence=[evidence])
+    return Finding(
+        claim, OUTCOMES[claimed * evidence.direction], figure, evidence=[evidence], out_of_reach=evidence.out_of_reach
+    )
 
 
 def _undecided(claim: str, needs: str) -> Finding:

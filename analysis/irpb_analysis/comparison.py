@@ -14,7 +14,7 @@ from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.validation import refusal
 from hpc_irpb.store.records import RunRecord
-from irpb_analysis.indicators import INDICATORS, SCORES, Reference, reference_for, summarise
+from irpb_analysis.indicators import INDICATORS, RANGES, SCORES, Reference, reference_for, summarise
 from irpb_analysis.study import CASE_COLUMNS, RUN_COLUMNS, Case, Study, run_key
 
 Effort: TypeAlias = Literal["evaluations", "seconds"]
@@ -55,6 +55,18 @@ class Comparison:
             frame[f"{name}_rank"] = loss.groupby([frame[column] for column in CASE_COLUMNS]).rank()
         return frame
 
+    @cached_property
+    def progress(self) -> dict[str, dict[str, Floats]]:
+        """By run key, the `evaluations`, `seconds` and `quality` of the fronts that it recorded, and its last."""
+        progress = {}
+        for case, runs in self.runs.items():
+            quality = self.references[case].quality
+            for run in runs:
+                epochs = [*run.history, _epoch_at(run, None, math.inf)]
+                rows = [(each.evaluations, each.seconds, quality(each.front)) for each in epochs]
+                progress[run.key] = dict(zip((*EFFORT_NAMES, "quality"), np.array(rows, dtype=float).T, strict=True))
+        return progress
+
     def effort_counted(self) -> "pd.Series[float]":
         """For each algorithm, the median share of the cut that lies behind the fronts that count. Empty if uncut.
 
@@ -68,8 +80,9 @@ class Comparison:
 
     def summary(self) -> pd.DataFrame:
         """Each algorithm's mean effort, scores and hypervolume rank in each case, with intervals over replications."""
-        table = summarise(self.scores, ["effort", *SCORES, "hypervolume_rank"])
-        return table.drop(columns=["effort_low", "effort_high", "hypervolume_rank_low", "hypervolume_rank_high"])
+        others = dict.fromkeys(("effort", "hypervolume_rank"), (0.0, math.inf))
+        table = summarise(self.scores, {"effort": others["effort"]} | RANGES | others)
+        return table.drop(columns=[name + end for name in others for end in ("_low", "_high")])
 
 
 def compare(study: Study, algorithms: Sequence[str] | None = None) -> Comparison:
@@ -82,8 +95,7 @@ def compare(study: Study, algorithms: Sequence[str] | None = None) -> Comparison
     labels = known_labels(algorithms, study.algorithms)
     runs = _runs_of(study, labels)
     budget = study.results.settings.get("budget") or {}
-    searches = any(run.local_search for group in runs.values() for run in group)
-    effort: Effort = "seconds" if searches or budget.get("seconds") else "evaluations"
+    effort = effort_for(study, [run for group in runs.values() for run in group])
     equal = bool(budget.get(effort)) or len(labels) < 2
     cuts = {case: math.inf if equal else _least_effort(group, effort) for case, group in runs.items()}
     return Comparison(labels, effort, runs, cuts, {case: reference_for(study, case) for case in runs})
@@ -95,6 +107,12 @@ def compare_final(study: Study, algorithms: Sequence[str] | None = None) -> Comp
     runs = _runs_of(study, labels)
     references = {case: reference_for(study, case) for case in runs}
     return Comparison(labels, None, runs, dict.fromkeys(runs, math.inf), references)
+
+
+def effort_for(study: Study, runs: Sequence[RunRecord]) -> Effort:
+    """What these runs' efforts are compared in."""
+    timed = study.results.settings["budget"].get("seconds") or any(run.local_search for run in runs)
+    return "seconds" if timed else "evaluations"
 
 
 def known_labels(labels: Sequence[str] | None, known: list[str]) -> list[str]:

@@ -11,7 +11,8 @@ import pandas as pd
 from hpc_irpb.arrays import Floats
 from irpb_analysis.comparison import Comparison
 from irpb_analysis.outcomes import COST, Outcomes, Pair
-from irpb_analysis.statistics import Estimate, change, crossed_change, percent, rank_sum
+from irpb_analysis.rank_tests import effect_size, mann_whitney
+from irpb_analysis.statistics import Estimate, change, crossed_change, percent
 from irpb_analysis.study import CASE_COLUMNS
 
 Effects: TypeAlias = dict[str, Estimate]  # by instance
@@ -61,11 +62,8 @@ def measure_change(runs: pd.DataFrame, measure: str, first: str, second: str) ->
 
 def vargha_delaney(comparison: Comparison, indicator: str) -> Effects:
     """By how many points in a hundred the chance that the first algorithm's run is the better exceeds one half."""
-    effects = {}
-    for name, mine, theirs in _by_replication(comparison.scores, f"{indicator}_rank", *comparison.algorithms):
-        chance, p = rank_sum(mine, theirs)
-        effects[name] = Estimate(100 * chance - 50, p=p)
-    return effects
+    samples = _by_replication(comparison.scores, f"{indicator}_rank", *comparison.algorithms)
+    return {name: Estimate(100 * effect_size(*both) - 50, p=mann_whitney(*both)) for name, *both in samples}
 
 
 def _by_replication(runs: pd.DataFrame, column: str, first: str, second: str) -> Iterable[tuple[str, Floats, Floats]]:

@@ -1,6 +1,7 @@
 """The rule that turns an effect on each instance into a decision."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,16 +9,15 @@ import numpy as np
 
 from hpc_irpb.arrays import Floats
 from irpb_analysis.effects import Effects
-from irpb_analysis.statistics import ALPHA, holm, sign_test
+from irpb_analysis.rank_tests import least_paired_p, sign_test
+from irpb_analysis.statistics import ALPHA, holm
 from irpb_analysis.wording import listed, number_text
 
-INSTANCES_FOR_A_TEST = 6  # with fewer, neither the sign test nor the signed-rank test can reach 5%
-
 RULE = (
-    f"With fewer than {INSTANCES_FOR_A_TEST} instances no rank test across them can reach 5%, so each instance is "
-    "tested over its replications, with Holm's correction, and the verdict speaks of those instances only: a claim is "
-    "decided when most of them agree and none disagrees. With more, each instance counts once, in a sign test. "
-    "All tests are two-sided, at 5%."
+    "From six instances on, or seven for a claim with three measures, each instance counts once, in a sign test. With "
+    "fewer that test cannot reach 5%, so each instance is tested over its replications, and the verdict speaks of "
+    "those instances only: a claim is decided when most of them agree and none disagrees. All tests are two-sided, at "
+    "5%, with Holm's correction for all the tests behind one verdict."
 )
 
 
@@ -27,6 +27,8 @@ class Evidence:
 
     quantity: str
     found: Effects
+    others: Sequence["Evidence"] = ()  # the other measures behind the same verdict
+    least_p: float = 0.0  # that the test of one instance can give
 
     @cached_property
     def effects(self) -> Effects:
@@ -40,15 +42,25 @@ class Evidence:
 
     @cached_property
     def p_holm(self) -> Floats:
-        """Each instance's p-value, corrected for the number of instances."""
-        return holm([estimate.p for estimate in self.effects.values()])
+        """Each instance's p-value, corrected for the instances and the measures."""
+        return holm(self._p_values)[: len(self.effects)]
+
+    @property
+    def across(self) -> bool:
+        """Whether there are enough instances for a test across them."""
+        return least_paired_p(len(self.values)) * (1 + len(self.others)) < ALPHA
+
+    @property
+    def out_of_reach(self) -> bool:
+        """Whether no outcome of this design could be significant."""
+        tests = np.count_nonzero(~np.isnan(self._p_values))
+        return not self.across and bool(np.isnan(self.p_holm).all() or self.least_p * tests >= ALPHA)
 
     @cached_property
     def direction(self) -> int:
         """1 if the quantity is shown to be above 0, -1 if below, and 0 if that is not decided."""
-        if len(self.values) >= INSTANCES_FOR_A_TEST:
-            # Percentages are skewed (+100% undoes −50%), which would mislead a signed-rank test.
-            return int(np.sign(np.sign(self.values).sum())) if sign_test(self.values) < ALPHA else 0
+        if self.across:
+            return int(np.sign(np.sign(self.values).sum())) if self._p_across < ALPHA else 0
         above, below = self._significant()
         if above and below:
             return 0
@@ -68,15 +80,30 @@ class Evidence:
 
     def basis(self) -> str:
         """What the decision rests on."""
-        if len(self.values) >= INSTANCES_FOR_A_TEST:
+        if self.across:
             above, below = (self.values > 0).sum(), (self.values < 0).sum()
-            return f"higher on {above} and lower on {below}, p = {sign_test(self.values):.2g}"
-        if np.isnan(self.p_holm).all():
-            return "too few replications or scenarios for a test"
+            return f"higher on {above} and lower on {below}, p = {self._p_across:.2g}"
+        if self.out_of_reach:
+            return "too few replications or scenarios: no test can reach 5% after correction"
         above, below = self._significant()
         counts = [f"{way} on {count}" for way, count in (("higher", above), ("lower", below)) if count]
         return f"significantly {' and '.join(counts)} of {len(self.values)}" if counts else "significant on none"
 
+    @property
+    def _p_values(self) -> list[float]:
+        return [estimate.p for each in (self, *self.others) for estimate in each.effects.values()]
+
+    @property
+    def _p_across(self) -> float:
+        # Percentages are skewed (+100% undoes −50%), which would mislead a signed-rank test.
+        return float(holm([sign_test(each.values) for each in (self, *self.others)])[0])
+
     def _significant(self) -> tuple[int, int]:
         decided = self.values[self.p_holm < ALPHA]
         return int((decided > 0).sum()), int((decided < 0).sum())
+
+
+def joint_evidence(measures: Mapping[str, Effects], least_p: float = 0.0) -> list[Evidence]:
+    """The measures behind one verdict, each corrected for the others."""
+    alone = [Evidence(quantity, found) for quantity, found in measures.items()]
+    return [Evidence(each.quantity, each.found, [e for e in alone if e is not each], least_p) for each in alone]

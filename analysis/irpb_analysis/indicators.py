@@ -1,9 +1,10 @@
 """Hypervolume, IGD+ and epsilon, against one reference for each instance and protection."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import moocore
 import numpy as np
@@ -19,6 +20,14 @@ INDICATOR_NAMES = {"hypervolume": "hypervolume", "igd_plus": "IGD+", "epsilon": 
 INDICATORS = tuple(INDICATOR_NAMES)
 SCORES = (*INDICATORS, "cost_gap")
 MARGIN = 0.1
+
+# The values that scores can take against a reference that holds every run's front, and against a known one.
+RANGES = dict.fromkeys(SCORES, (0.0, math.inf)) | {"hypervolume": (0.0, 1.0)}
+_RANGES_TO_KNOWN = dict.fromkeys((*SCORES, "risk_gap"), (-100.0, math.inf)) | {
+    "hypervolume": (0.0, math.inf),
+    "igd_plus": (0.0, math.inf),
+    "epsilon": (-math.inf, math.inf),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,12 @@ class Reference:
             return math.nan
         return float(moocore.hypervolume(front, self.point)) / self._area if len(front) else 0.0
 
+    def quality(self, front: Floats) -> float:
+        """The relative hypervolume or, where there is none, the least cost known over the front's. 0 without a plan."""
+        if not len(front):
+            return 0.0
+        return self.hypervolume(front) if self._area else 100 / (100 + gap(front[:, 0].min(), self.front[0, 0]))
+
     def scores(self, front: Floats) -> tuple[float, float, float, float]:
         """`SCORES`. IGD+ and additive epsilon are in units of the reference front's range, the gap in percent."""
         if not len(front):  # moocore would call it perfect
@@ -46,7 +61,7 @@ class Reference:
         cost_gap = gap(front[:, 0].min(), self.front[0, 0])
         if not self.has_range:
             return math.nan, math.nan, math.nan, cost_gap
-        scaled, best = self._scaled(front), self._scaled(self.front)
+        scaled, best = front / self._extent, self.front / self._extent
         distances = float(moocore.igd_plus(scaled, best)), float(moocore.epsilon_additive(scaled, best))
         return self.hypervolume(front), *distances, cost_gap
 
@@ -54,8 +69,12 @@ class Reference:
     def _area(self) -> float:
         return float(moocore.hypervolume(self.front, self.point)) if self.has_range else 0.0
 
-    def _scaled(self, front: Floats) -> Floats:
-        return np.asarray((front - self.front.min(axis=0)) / np.ptp(self.front, axis=0))
+    @cached_property
+    def _extent(self) -> Floats:
+        return np.asarray(np.ptp(self.front, axis=0))
+
+
+_REFERENCES: WeakKeyDictionary[Study, dict[Case, Reference]] = WeakKeyDictionary()  # every comparison needs them
 
 
 def gap(value: float, best: float) -> float:
@@ -68,14 +87,22 @@ def reference_for(study: Study, case: Case) -> Reference:
 
     The point lies beyond the runs' earlier fronts too, so one reference serves wherever a comparison cuts them.
     """
-    known = study.results.reference_fronts.get(case, np.zeros((0, 2)))
-    points = np.concatenate([known, *(run.front for run in study.cases[case])])
+    references = _REFERENCES.setdefault(study, {})
+    if case not in references:
+        runs, known = study.cases[case], study.results.reference_fronts.get(case, np.zeros((0, 2)))
+        earlier = [epoch.front for run in runs for epoch in run.history]
+        joint = joint_reference([known, *(run.front for run in runs)], earlier)
+        fixed = study.option("reference_point", {}).get(case.instance)
+        references[case] = joint if fixed is None else Reference(joint.front, np.array(fixed, float))
+    return references[case]
+
+
+def joint_reference(fronts: Sequence[Floats], earlier: Sequence[Floats] = ()) -> Reference:
+    """The front of all these fronts, and a point beyond them and the `earlier` ones."""
+    points = np.concatenate(fronts)
     if not len(points):
         return Reference(points, np.full(2, math.nan))
-    front = points[select_front(points)]
-    earlier = [epoch.front for run in study.cases[case] for epoch in run.history]
-    fixed = study.option("reference_point", {}).get(case.instance)
-    return Reference(front, _beyond(np.concatenate([points, *earlier])) if fixed is None else np.array(fixed, float))
+    return Reference(points[select_front(points)], _beyond(np.concatenate([points, *earlier])))
 
 
 def reference_table(references: Mapping[Case, Reference]) -> pd.DataFrame:
@@ -105,13 +132,13 @@ def distance_from_best_known(study: Study) -> pd.DataFrame:
             risk_gap = gap(run.front[-1, 1], front[-1, 1]) if len(run.front) and front[-1, 1] else math.nan
             rows.append((*run_key(run), not len(run.front), *reference.scores(run.front), risk_gap))
     frame = pd.DataFrame(rows, columns=[*RUN_COLUMNS, "no_plan", *SCORES, "risk_gap"])
-    return summarise(frame, [*SCORES, "risk_gap"]).rename(columns=lambda name: name.replace("hypervolume", "ratio"))
+    return summarise(frame, _RANGES_TO_KNOWN).rename(columns=lambda name: name.replace("hypervolume", "ratio"))
 
 
-def summarise(scores: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def summarise(scores: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
     """Means and intervals for each case and algorithm, with the number of runs that have no plan."""
     by = [*CASE_COLUMNS, "algorithm"]
-    table = mean_intervals(scores.astype(dict.fromkeys(columns, float)), by, columns)
+    table = mean_intervals(scores.astype(dict.fromkeys(ranges, float)), by, ranges)
     table.insert(len(by) + 1, "no_plan", scores.groupby(by, sort=False)["no_plan"].sum().to_numpy())
     return table
 

@@ -21,9 +21,9 @@ _COLUMNS = Columns(
 _SPELLINGS = {keyword(name): label for label, printed in PAPER_ALGORITHMS.items() for name in (label, printed)}
 
 
-def read_metrics(path: str | os.PathLike[str]) -> pd.DataFrame:
+def read_metrics(path: str | os.PathLike[str], encoding: str | None = None) -> pd.DataFrame:
     """A table with the columns problem, rho, algorithm, dm, sm and mid, in which the two algorithms' rows pair up."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, _COLUMNS, encoding)
     frame = pd.DataFrame({"problem": table.texts("problem"), "rho": table.numbers("rho")})
     if table.has("model"):
         frame["model"] = table.texts("model")

@@ -1,19 +1,18 @@
 """Ranks and tests of algorithms. Within an instance the unit is the replication; across instances, the instance."""
 
-import math
 from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError, suggest
 from irpb_analysis.comparison import Comparison, compare
 from irpb_analysis.indicators import INDICATORS
-from irpb_analysis.statistics import holm, quietly, rank_sum, signed_rank
+from irpb_analysis.rank_tests import effect_size, friedman, kruskal_wallis, mann_whitney, signed_rank
+from irpb_analysis.statistics import holm
 from irpb_analysis.study import CASE_COLUMNS, Study
 
 _TEST_COLUMNS = ["first", "second", "wins", "ties", "losses", "a", "p", "p_holm"]
@@ -26,10 +25,10 @@ def within_instance_tests(comparison: Comparison, indicator: str = "hypervolume"
     one of the second, `p` is Mann and Whitney's, and `p_holm` corrects it for the number of pairs in the case.
     """
     rows = []
-    for key, ranks in _ranks_by_case(comparison, indicator):
+    for key, ranks in ranks_by_case(comparison, indicator):
         pairs = list(combinations(ranks, 2))
-        tests = [rank_sum(ranks[first], ranks[second]) for first, second in pairs]
-        overall = _kruskal(list(ranks.values()))
+        tests = [(effect_size(ranks[a], ranks[b]), mann_whitney(ranks[a], ranks[b])) for a, b in pairs]
+        overall = kruskal_wallis(list(ranks.values()))
         adjusted = holm([p for _, p in tests])
         rows += [(*key, overall, *pair, *test, p) for pair, test, p in zip(pairs, tests, adjusted, strict=True)]
     return pd.DataFrame(rows, columns=[*CASE_COLUMNS, "p_all", "first", "second", "a", "p", "p_holm"])
@@ -39,7 +38,7 @@ def instance_ranks(comparison: Comparison, indicator: str = "hypervolume") -> pd
     """[instances, algorithms]: each algorithm's rank, by its runs' mean rank in the cases that all algorithms have."""
     rows = [
         (key[0], *(sample.mean() / sum(map(len, ranks.values())) for sample in ranks.values()))
-        for key, ranks in _ranks_by_case(comparison, indicator)
+        for key, ranks in ranks_by_case(comparison, indicator)
         if len(ranks) == len(comparison.algorithms)
     ]
     names = pd.Index([row[0] for row in rows], name="instance")
@@ -52,7 +51,7 @@ def mean_ranks(comparison: Comparison) -> pd.DataFrame:
     rows = []
     for indicator in INDICATORS:
         ranks = instance_ranks(comparison, indicator)
-        p = _friedman(ranks.to_numpy())
+        p = friedman(ranks.to_numpy())
         rows += [(indicator, label, len(ranks), ranks[label].mean(), p) for label in ranks if len(ranks)]
     return pd.DataFrame(rows, columns=["indicator", "algorithm", "instances", "mean_rank", "p_all"])
 
@@ -84,14 +83,15 @@ def _tests(sizes: dict[tuple[str, str], Floats]) -> Iterator[tuple[Any, ...]]:
 def _effect_sizes(comparison: Comparison, indicator: str) -> dict[tuple[str, str], Floats]:
     """For each pair of algorithms, A on each instance where they meet."""
     found: dict[tuple[str, str], dict[str, list[float]]] = {}
-    for key, ranks in _ranks_by_case(comparison, indicator):
+    for key, ranks in ranks_by_case(comparison, indicator):
         for first, second in combinations(ranks, 2):
-            chance = (1 + np.sign(np.subtract.outer(ranks[second], ranks[first])).mean()) / 2
+            chance = effect_size(ranks[first], ranks[second])
             found.setdefault((first, second), {}).setdefault(key[0], []).append(chance)
     return {pair: np.round([np.mean(values) for values in by_name.values()], 9) for pair, by_name in found.items()}
 
 
-def _ranks_by_case(comparison: Comparison, indicator: str) -> Iterator[tuple[tuple[Any, ...], dict[str, Floats]]]:
+def ranks_by_case(comparison: Comparison, indicator: str) -> Iterator[tuple[tuple[Any, ...], dict[str, Floats]]]:
+    """For each case, its key and the ranks of each algorithm's runs."""
     if indicator not in INDICATORS:
         raise InputError(f"indicator is {indicator!r}: {suggest(str(indicator), INDICATORS)}")
     ranks = iter(comparison.scores[f"{indicator}_rank"].tolist())  # in the order of `comparison.runs`
@@ -100,16 +100,3 @@ def _ranks_by_case(comparison: Comparison, indicator: str) -> Iterator[tuple[tup
         for run in runs:
             samples.setdefault(run.algorithm, []).append(next(ranks))
         yield case.key, {label: np.array(sample) for label, sample in samples.items()}
-
-
-def _kruskal(samples: list[Floats]) -> float:
-    if len(samples) < 2 or min(map(len, samples)) < 2:
-        return math.nan
-    return float(stats.kruskal(*samples).pvalue) if np.ptp(np.concatenate(samples)) else 1.0
-
-
-def _friedman(ranks: Floats) -> float:
-    if len(ranks) < 2 or ranks.shape[1] < 3:
-        return math.nan
-    with quietly():
-        return float(stats.friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0

@@ -50,6 +50,13 @@ class Candidate(NamedTuple):
         return np.asarray((self.values[..., EXTRA_TRIPS] == 0).sum(axis=1))
 
     @property
+    def service(self) -> tuple[float, float, float]:
+        """The plans' mean share of such scenarios, and its 95% interval, in which each scenario counts once."""
+        served, scenarios = float(self.served.mean()), self.values.shape[1]
+        low, high = clopper_pearson(served, scenarios, ALPHA / 2)
+        return served / scenarios, float(low), float(high)
+
+    @property
     def bounds(self) -> Floats:
         """For each run, the one-sided lower bound on its service level: 0 if it has no plan."""
         lows = clopper_pearson(self.served, self.values.shape[1], ALPHA)[0]
@@ -102,12 +109,10 @@ def price_of_robustness(study: Study, algorithm: str | None = None, service_leve
     rows = []
     for head, candidates in _candidates(study, algorithm):
         for candidate in candidates:
-            protection, (plans, scenarios, _) = candidate.protection, candidate.values.shape
+            protection, plans, costs = candidate.protection, len(candidate.values), candidate.values[..., COST]
             values = [math.nan] * 5
             if plans:
-                costs, served = candidate.values[..., COST], candidate.served.mean()
-                values = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), served / scenarios]
-                values += map(float, clopper_pearson(served, scenarios, ALPHA / 2))
+                values = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), *candidate.service]
             counts = (candidate.runs, candidate.runs - plans, int((candidate.bounds >= level).sum()))
             kind = (protection.model, protection.rho, protection.gamma)
             rows.append((*head, *kind, *counts, candidate.planned_cost, *values))
@@ -128,8 +133,8 @@ def choose_protection(study: Study, algorithm: str | None = None, service_level:
         dict(zip(_HEAD, head, strict=True)) | {"service_level": level} | _choose(candidates, level)
         for head, candidates in _candidates(study, algorithm)
     ]
-    columns = ["service_level", "outcome", "model", "rho", "gamma", "choosing_bound", "confirming_service"]
-    return pd.DataFrame(rows, columns=[*_HEAD, *columns, "confirming_bound", "saving", "saving_low", "saving_high"])
+    columns = ["service_level", "outcome", "model", "rho", "gamma", "choosing_bound", *_CONFIRMING]
+    return pd.DataFrame(rows, columns=[*_HEAD, *columns, "saving", "saving_low", "saving_high"])
 
 
 def scenarios_needed(level: float) -> int:
@@ -146,6 +151,7 @@ def checked_service_level(study: Study, level: float | None) -> float:
 
 
 _HEAD = ("instance", "scenario_rho", "scenarios", "algorithm")
+_CONFIRMING = ("confirming_service", "confirming_service_low", "confirming_service_high", "confirming_bound")
 
 
 def _choose(candidates: list[Candidate], level: float) -> dict[str, Any]:
@@ -163,7 +169,7 @@ def _choose(candidates: list[Candidate], level: float) -> dict[str, Any]:
         return row | {"outcome": "too few to confirm"}
     fresh = chosen.within(confirming)
     row["outcome"] = "confirmed" if fresh.bounds.min() >= level else "not confirmed"
-    row |= {"confirming_service": fresh.served.mean() / (scenarios - split), "confirming_bound": fresh.bounds.min()}
+    row |= dict(zip(_CONFIRMING, (*fresh.service, fresh.bounds.min()), strict=True))
     for box in candidates:
         if box.protection.model == "box" and box is not chosen and chosen.protection.rho in (0, box.protection.rho):
             row["saving"], row["saving_low"], row["saving_high"], _ = _saving(fresh, box.within(confirming))

@@ -1,7 +1,8 @@
-"""Intervals and tests: SciPy's, with the cases settled that leave them undefined."""
+"""Intervals and tests of means and shares: SciPy's, with the cases settled that leave them undefined."""
 
 import math
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from hpc_irpb.arrays import Floats
+from irpb_analysis.rank_tests import least_paired_p, least_unpaired_p
 
 ALPHA = 0.05
 NOISE = 1e-9  # a difference this small, in a percentage or a share, comes from rounding
@@ -27,27 +29,39 @@ class Estimate(NamedTuple):
     high: float = math.nan
     p: float = math.nan
 
+    def within(self, least: float, greatest: float) -> "Estimate":
+        """The same, with its interval cut to the values that the effect can take."""
+        return self._replace(low=float(np.maximum(self.low, least)), high=float(np.minimum(self.high, greatest)))
 
-def mean_intervals(frame: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
-    """Each column's mean in each group, with Student's 95% interval as `column_low` and `column_high`."""
+
+def mean_intervals(frame: pd.DataFrame, by: list[str], ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    """Each column's mean in each group, with Student's 95% interval as `column_low` and `column_high`.
+
+    `ranges` names the columns and the values that each can take. An interval is cut to those, or to the mean.
+    """
     groups = frame.groupby(by, sort=False, dropna=False)
     table = groups.size().to_frame("runs")
-    for column in columns:
-        mean = groups[column].mean()
+    for column, (least, greatest) in ranges.items():
+        table[column] = mean = groups[column].mean()
         half = stats.t.ppf(1 - ALPHA / 2, groups[column].count() - 1) * groups[column].sem()
-        table[column], table[f"{column}_low"], table[f"{column}_high"] = mean, mean - half, mean + half
+        table[f"{column}_low"] = np.maximum(mean - half, np.minimum(mean, least))
+        table[f"{column}_high"] = np.minimum(mean + half, np.maximum(mean, greatest))
     return table.reset_index()
 
 
-def welch(first: Floats, second: Floats) -> Estimate:
-    """The difference between the means of two independent samples."""
+def welch(first: Floats, second: Floats, least_p: float | None = None) -> Estimate:
+    """The difference between the means of two independent samples.
+
+    If neither varies there is no t, and a difference has `least_p`: by default that of a permutation test.
+    """
     if not len(first) or not len(second):
         return Estimate()
     effect = float(first.mean() - second.mean())
     if min(len(first), len(second)) < 2:
         return Estimate(effect)
     if max(np.ptp(first), np.ptp(second)) < NOISE:
-        return Estimate(effect, effect, effect, float(abs(effect) < NOISE))
+        p = 1.0 if abs(effect) < NOISE else least_p or least_unpaired_p(len(first), len(second))
+        return Estimate(effect, effect, effect, p) if p < ALPHA or abs(effect) < NOISE else Estimate(effect, p=p)
     with quietly():
         test = stats.ttest_ind(first, second, equal_var=False)
         low, high = test.confidence_interval(1 - ALPHA)
@@ -56,7 +70,7 @@ def welch(first: Floats, second: Floats) -> Estimate:
 
 def paired_mean(differences: Floats) -> Estimate:
     """The mean of independent paired differences. Against a constant, Welch's test is Student's."""
-    return welch(differences, np.zeros(2))
+    return welch(differences, np.zeros(2), least_paired_p(len(differences)))
 
 
 def crossed(differences: Floats) -> Estimate:
@@ -68,7 +82,8 @@ def crossed(differences: Floats) -> Estimate:
     """
     if not differences.size:
         return Estimate()
-    return welch(differences.mean(axis=1), differences.mean(axis=0) - differences.mean())
+    by_replication, by_scenario = differences.mean(axis=1), differences.mean(axis=0) - differences.mean()
+    return welch(by_replication, by_scenario, least_paired_p(min(differences.shape)))
 
 
 def change(values: Floats, base: Floats) -> Estimate:
@@ -101,30 +116,6 @@ def _fieller(estimate: Estimate, samples: list[tuple[Floats, Floats]], least: fl
     half = math.sqrt(max(0, middle**2 - (1 - bb) * (estimate.effect**2 - xx)))
     low, high = (max(least, float(bound / (1 - bb))) for bound in (middle - half, middle + half))
     return estimate._replace(low=min(low, estimate.effect), high=max(high, estimate.effect))  # whatever the rounding
-
-
-def rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
-    """Vargha and Delaney's A, the chance that a first value is the smaller (ties count half), and Mann–Whitney's p."""
-    with quietly():
-        test = stats.mannwhitneyu(second, first)
-    chance = float(test.statistic) / (len(first) * len(second))
-    if min(len(first), len(second)) < 2:
-        return chance, math.nan
-    return chance, 1.0 if chance == 0.5 else float(test.pvalue)
-
-
-def signed_rank(differences: ArrayLike) -> float:
-    """Wilcoxon's two-sided p-value that paired differences are symmetric about 0."""
-    values = np.round(np.asarray(differences, dtype=np.float64), 9)
-    if len(values) < 2:
-        return math.nan
-    return float(stats.wilcoxon(values[values != 0]).pvalue) if np.count_nonzero(values) > 1 else 1.0
-
-
-def sign_test(differences: Floats) -> float:
-    """The two-sided p-value that a difference is as likely to be above 0 as below."""
-    moved = int(np.count_nonzero(differences))
-    return float(stats.binomtest(int((differences > 0).sum()), moved).pvalue) if moved else 1.0
 
 
 def holm(p_values: ArrayLike) -> Floats:

@@ -72,7 +72,7 @@ class Study:
     @property
     def protocol(self) -> str:
         """How plans meet realised demand in the paper's tables: "replay" or "resolve"."""
-        return str(self.results.settings["evaluation"])
+        return "resolve" if self.results.settings["evaluation"] == "resolve" else "replay"
 
     @cached_property
     def runs(self) -> pd.DataFrame:

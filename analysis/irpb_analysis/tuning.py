@@ -14,6 +14,7 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.store.records import RunRecord, Stage, TuningRecord
 from irpb_analysis.statistics import paired_mean, quietly
 from irpb_analysis.study import Study
+from irpb_analysis.wording import value_text
 
 _CHOSEN, _BASELINE = 1, 2
 
@@ -45,7 +46,9 @@ def main_effects(study: Study) -> pd.DataFrame:
         for column, (factor, values) in enumerate(tuning.levels.items()):
             for level, value in enumerate(values):
                 means = responses[tuning.design[:, column] == level].mean(axis=0)
-                rows.append((tuning.algorithm, factor, level + 1, _text(value), value == tuning.chosen[factor], *means))
+                rows.append(
+                    (tuning.algorithm, factor, level + 1, value_text(value), value == tuning.chosen[factor], *means)
+                )
     return pd.DataFrame(rows, columns=["algorithm", "factor", "level", "value", "chosen", *_RESPONSES])
 
 
@@ -71,7 +74,8 @@ def confirmation(study: Study) -> pd.DataFrame:
             shared = sorted(chosen.keys() & baseline.keys())
             if shared:
                 sides = np.array([[_responses(side[k], tuning, index) for k in shared] for side in (chosen, baseline)])
-                gain = paired_mean(sides[0, :, 0] - sides[1, :, 0])
+                most = max(1.0, sides[..., 0].max())
+                gain = paired_mean(sides[0, :, 0] - sides[1, :, 0]).within(-most, most)
                 rows.append((tuning.algorithm, instance, len(shared), *sides.mean(axis=1).ravel(), *gain))
     sides_columns = [f"{side}_{name}" for side in ("chosen", "baseline") for name in _RESPONSES[1:]]
     columns = ["algorithm", "instance", "pairs", *sides_columns, "gain", "gain_low", "gain_high", "p"]
@@ -117,8 +121,4 @@ def _anova(tuning: TuningRecord) -> Iterator[tuple[str, int, float, float, float
 
 
 def _level(value: Any, values: Any) -> tuple[float, str]:
-    return list(values).index(value) + 1 if value in values else math.nan, _text(value)
-
-
-def _text(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return list(values).index(value) + 1 if value in values else math.nan, value_text(value)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 PAPER_ALGORITHMS = {"nsga2": "NSGA-II", "moica": "MOICA"}
 MISSING = "–"
@@ -40,3 +40,29 @@ def number_text(value: float, style: str) -> str:
         return MISSING
     printed = format(value, style)
     return (printed if re.search("[1-9]", printed) else printed.lstrip("+-")).replace("-", "−")
+
+
+def share_text(share: float) -> str:
+    """A share that somebody chose, in percent."""
+    return f"{100 * share:.10g}%"
+
+
+def value_text(value: object) -> str:
+    """A parameter's value."""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def span(values: Iterable[float], text: Callable[[float], str]) -> str:
+    """From the least value to the greatest, or one value if they print alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(text, (ordered[0], ordered[-1]))))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 run` or `1,200 runs`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def capitalised(words: str) -> str:
+    """With a capital first, and the rest as it is."""
+    return words[:1].upper() + words[1:]

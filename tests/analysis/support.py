@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from html.parser import HTMLParser
 from itertools import product
 
 import numpy as np
@@ -16,6 +17,20 @@ NOMINAL = Protection()
 BOX = Protection("box", 0.5)
 NO_PLAN = np.zeros((0, 2))
 SIZES = {"P01": "8/7/5/4/5", "P02": "15/14/10/9/9", "P03": "35/32/11/15/10"}
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
 
 
 def record(front=((1, 3), (2, 2), (3, 1)), **fields):
@@ -37,6 +52,18 @@ def record(front=((1, 3), (2, 2), (3, 1)), **fields):
         "history": [Epoch(10, 0.01, front)],
     }
     return RunRecord(front=front, **defaults | given)
+
+
+def improving(costs, **fields):
+    """A run without risk that has these costs after these evaluations, at 1,000 a second."""
+    history = [Epoch(spent, spent / 1000, np.array([(cost, 0.0)])) for spent, cost in costs.items()]
+    last = history[-1]
+    return record(last.front, history=history, evaluations=last.evaluations, seconds=last.seconds, **fields)
+
+
+def hare_and_tortoise(replications):
+    costs = {"hare": {10: 150, 1000: 140}, "tortoise": {10: 200, 450: 120, 1000: 100}}
+    return [improving(costs[label], algorithm=label, replication=k + 1) for label in costs for k in range(replications)]
 
 
 def replay(run, cost, extra_cost=0.0, rho=0.5):

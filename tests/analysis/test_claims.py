@@ -8,7 +8,7 @@ import pytest
 import irpb_analysis as analysis
 from hpc_irpb.problem.protection import Protection
 from irpb_analysis import Study, claims, effects
-from irpb_analysis.evidence import Evidence
+from irpb_analysis.evidence import Evidence, joint_evidence
 from irpb_analysis.outcomes import Treatment
 from irpb_analysis.statistics import Estimate
 from tests.analysis.support import NO_PLAN, made_up
@@ -95,6 +95,26 @@ def test_most_of_a_few_instances_must_agree_after_correction(p_values, direction
     assert Evidence("", {str(k): Estimate(1.0, p=p) for k, p in enumerate(p_values)}).direction == direction
 
 
+def test_a_verdict_is_corrected_across_its_measures():
+    clear, unclear = {"A": Estimate(1.0, p=0.02)}, {"A": Estimate(1.0, p=0.9)}
+    assert Evidence("", clear).direction == 1
+    first, *_ = joint_evidence({"dm": clear, "sm": unclear, "mid": unclear})
+    assert (first.direction, *first.p_holm) == pytest.approx((0, 0.06))
+
+
+@pytest.mark.parametrize(("instances", "direction"), [(6, 0), (7, 1)])
+def test_a_sign_test_of_three_measures_takes_seven_instances(instances, direction):
+    effects = {str(k): Estimate(1.0) for k in range(instances)}
+    first, *_ = joint_evidence(dict.fromkeys("abc", effects))
+    assert (first.direction, first.out_of_reach) == (direction, not direction)
+
+
+@pytest.mark.parametrize(("replications", "outcome"), [(5, "not decided"), (6, "supported")])
+def test_a_design_that_cannot_reach_5_percent_says_so(replications, outcome):
+    row = verdict(made_up(traits={"moica": {"level": 1.05}}, replications=replications)).loc[claims.BETTER]
+    assert (row["outcome"], "no test can reach 5%" in row["figure"]) == (outcome, outcome == "not decided")
+
+
 def test_ratios_that_are_as_often_doubled_as_halved_decide_nothing():
     assert Evidence("", {str(k): Estimate(100.0 if k % 2 else -50.0) for k in range(200)}).direction == 0
 
@@ -119,10 +139,10 @@ def test_the_verdict_shows_final_fronts_that_rank_the_other_way():
 
 
 def test_the_words_fit_the_study():
-    assert "Three instances" in verdict(made_up())["limits"][claims.GROWS]
+    assert "no test of a trend can reach 5%" in verdict(made_up())["figure"][claims.GROWS]
     results = made_up(**SMALL)
     table = verdict(replace(results, settings=results.settings | {"budget": {"evaluations": 100}}))
-    assert "Three instances" not in table["limits"][claims.GROWS]
+    assert "can reach 5%" not in table["figure"][claims.GROWS]
     assert not table["protocol"].str.contains("own budget").any()
     assert "unequal effort" not in table["figure"][claims.BETTER]
 

@@ -108,7 +108,7 @@ def test_the_unit_is_the_replication_within_an_instance_and_the_instance_across(
     assert np.allclose(across[["wins", "losses", "a", "p", "p_holm"]], [3, 0, 1, 2 / 2**3, 6 / 2**3])
     means = analysis.mean_ranks(comparison)
     assert means["mean_rank"].tolist() == [1, 2, 3] * 3
-    assert np.allclose(means["p_all"], math.exp(-3))  # Friedman's statistic is 6, on 2 degrees of freedom
+    assert np.allclose(means["p_all"], 1 / 36)  # the chance that two more instances repeat the first one's order
 
 
 def test_the_distance_from_a_known_front_is_measured_in_its_range():
@@ -118,3 +118,59 @@ def test_the_distance_from_a_known_front_is_measured_in_its_range():
     assert table["cost_gap"].tolist() == pytest.approx([50, 900, math.nan], nan_ok=True)
     assert table["risk_gap"][0] == pytest.approx(50)
     assert table["no_plan"].tolist() == [0, 0, 1]
+
+
+def test_intervals_stay_in_the_indicators_ranges():
+    runs = [record(GOOD), record(POOR, replication=2)]
+    study = study_of(runs, reference_fronts={("A", NOMINAL): GOOD})
+    row = analysis.compare(study).summary().iloc[0]
+    assert row[["hypervolume_low", "hypervolume_high", "igd_plus_low", "epsilon_low", "cost_gap_low"]].tolist() == [
+        0,
+        1,
+        0,
+        0,
+        0,
+    ]
+    row = analysis.distance_from_best_known(study).iloc[0]
+    assert row[["ratio_low", "igd_plus_low", "cost_gap_low"]].tolist() == [0, 0, -100]
+
+
+def runs_of(**fronts):
+    return [record(each, algorithm=label, replication=k) for label in fronts for k, each in enumerate(fronts[label], 1)]
+
+
+def test_three_tied_runs_against_three_are_not_significant():
+    row = analysis.within_instance_tests(analysis.compare(study_of(runs_of(a=[GOOD] * 3, b=[FAIR] * 3)))).iloc[0]
+    assert row[["a", "p", "p_all"]].tolist() == pytest.approx([1, 0.1, 0.1])
+
+
+def test_the_median_table_marks_the_best_and_tests_against_the_baseline():
+    steps = [GOOD + k for k in range(5)]
+    runs = runs_of(
+        a=[each + 10 for each in steps], b=steps, c=[each + 20 for each in steps], d=[each + 11 for each in steps]
+    )
+    comparison = analysis.compare(study_of(runs))
+    table = analysis.median_table(comparison).set_index(["indicator", "algorithm"])
+    assert table.loc["epsilon", ["median", "iqr"]].to_numpy() == pytest.approx(
+        np.array([[1.2, 0.2], [0.2, 0.2], [2.2, 0.2], [1.3, 0.2]])
+    )
+    for indicator in ("hypervolume", "igd_plus", "epsilon"):
+        assert table.loc[indicator, "best"].tolist() == [False, True, False, False]
+        assert table.loc[indicator, "outcome"].tolist() == ["", "better", "worse", "no difference"]
+    assert table.loc[("epsilon", "b"), "p_holm"] == pytest.approx(3 * 2 / 252)
+    assert analysis.median_table(comparison, "b")["outcome"][:4].tolist() == ["worse", "", "worse", "worse"]
+
+
+def test_runs_without_a_plan_count_against_a_median():
+    runs = runs_of(a=[GOOD, NO_PLAN, NO_PLAN], b=[FAIR] * 3)
+    table = analysis.median_table(analysis.compare(study_of(runs))).set_index("indicator")
+    assert table.loc["epsilon", "median"].tolist() == pytest.approx([math.nan, 0.2], nan_ok=True)
+    assert table["best"].tolist() == [False, True] * 3
+
+
+def test_without_risk_the_median_table_has_the_cost_gap():
+    table = analysis.median_table(analysis.compare(study_of(runs_of(a=[[(110, 0)]], b=[[(100, 0)]]))))
+    assert table[["indicator", "median", "best"]].to_numpy().tolist() == [
+        ["cost_gap", 10, False],
+        ["cost_gap", 0, True],
+    ]

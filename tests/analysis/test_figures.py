@@ -1,5 +1,7 @@
 """Figures draw the numbers that they claim to."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ import pytest
 import irpb_analysis as analysis
 from hpc_irpb.store.records import Epoch
 from irpb_analysis import figures
-from tests.analysis.support import NO_PLAN, record, study_of
+from tests.analysis.support import NO_PLAN, NOMINAL, record, study_of
 
 NEAR, FAR = [(1, 3), (3, 1)], [(2, 4), (4, 2)]
 
@@ -60,3 +62,20 @@ def test_the_rank_plot_joins_what_no_test_separates():
     )
     bars = figures.rank_plot(ranks, tests).axes[0].lines[3:]
     assert [list(bar.get_ydata()) for bar in bars] == [[0, 1], [1, 2]]
+
+
+def test_attainment_plots_show_the_best_known_front():
+    runs = [record(FAR), record(FAR, algorithm="b")]
+    comparison = analysis.compare(study_of(runs, reference_fronts={("A", NOMINAL): np.array(NEAR, float)}))
+    for plot in (figures.attainment, figures.attainment_difference):
+        axes = plot(comparison, list(comparison.runs)).axes[0]
+        assert axes.collections[0].get_offsets().tolist() == [[1, 3], [3, 1]]
+        assert axes.get_xlim()[0] < 1
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")  # matplotlib warns of each glyph that it lacks
+def test_a_name_in_another_script_is_drawn_in_an_installed_font():
+    comparison = analysis.compare(study_of([record(instance="倉庫", algorithm="蟻")]))
+    for kind in ("png", "pdf"):
+        figures.attainment(comparison, list(comparison.runs)).savefig(io.BytesIO(), format=kind)

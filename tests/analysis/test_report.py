@@ -2,12 +2,13 @@
 
 import csv
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from hpc_irpb.cli.main import main
@@ -15,28 +16,15 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.store.records import Epoch
 from irpb_analysis import Study, write_report
 from irpb_analysis.report import latex
-from tests.analysis.support import BOX, NO_PLAN, NOMINAL, made_up, record, replay, results_of, tuned
+from tests.analysis.support import BOX, NO_PLAN, NOMINAL, Page, made_up, record, replay, results_of, tuned
 
+OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 HOSTILE = [
     "=cmd|' /C calc'!A0",
     "<script>alert(1)</script>",
     r"[$\input{x}$ 50% a_b&c #1 ~^]",
     '_*../é 中文\x1b[2J\n`"ß',
 ]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.text = set(), [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.addresses += [value for name, value in attrs if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def with_tuning(results, algorithm="nsga2", levels=None):
@@ -91,6 +79,7 @@ ODD_STUDIES = {
         lambda: results_of([record(), record(algorithm="b")], settings={"report": {"reference_point": {"A": [1, 1]}}}),
         "do not beat the study's reference point",
     ),
+    "no font": (lambda: results_of([record(instance="\U00018b00")]), "No installed font has every character"),
     "coarse history": (late_starter, "late records its front too rarely for this cut"),
 }
 
@@ -151,6 +140,14 @@ def test_the_page_needs_no_other_file_and_links_each_table_and_figure_twice(host
         assert {f"figures/figure{number}.pdf", f"figures/figure{number}.png"} <= linked
 
 
+def test_each_verdict_links_to_its_table(hostile):
+    page = hostile.path.read_text(encoding="utf-8")
+    claims = re.findall("<dd>.*?</dd>", page, flags=re.DOTALL)
+    assert len(claims) == 6
+    assert all(re.search('href="#table-(table|tests)', claim) for claim in claims)
+    assert set(re.findall('href="#(.*?)"', page)) <= set(re.findall(' id="(.*?)"', page))
+
+
 def test_names_stay_text_in_the_page_the_spreadsheets_and_the_terminal(hostile):
     page = Page(hostile.path)
     assert "script" not in page.tags
@@ -169,17 +166,43 @@ def test_latex_runs_nothing_of_a_name():
 
 
 @pytest.mark.slow
+def test_wide_tables_keep_their_first_column_on_a_phone_and_print_whole(hostile):
+    from playwright.sync_api import sync_playwright
+
+    scroll = """boxes => boxes.filter(box => box.scrollWidth > box.clientWidth).map(box => {
+        box.scrollLeft = 9999;
+        const cell = box.querySelector("td").getBoundingClientRect();
+        return [cell.left - box.getBoundingClientRect().left, cell.width];
+    })"""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE).new_page()
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.goto(hostile.path.as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        wide = page.eval_on_selector_all("[open] .scroll", scroll)
+        assert len(wide) > 5
+        assert all(abs(left) < 1 and width < 195 for left, width in wide)
+        page.set_viewport_size({"width": 700, "height": 1000})  # A4 within its margins
+        page.emulate_media(media="print")
+        whole = "all => all.map(table => table.checkVisibility() && table.getBoundingClientRect().right < 701)"
+        assert all(page.eval_on_selector_all("table", whole))
+
+
+@pytest.mark.slow
 def test_the_latex_compiles(hostile, tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", f"-output-directory={tmp_path}", "all.tex"]
     done = subprocess.run(command, cwd=hostile.path.parent / "tables", capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
     assert "Float too large" not in done.stdout
+    assert r"\textbf{" in (hostile.path.parent / "tables" / "medians_hypervolume.tex").read_text()
 
 
 def test_a_reports_table_8_gives_its_table_9(hostile, tmp_path):
     tables = hostile.path.parent / "tables"
     assert main(["report", "--metrics", str(tables / "table8.csv"), "--out", str(tmp_path)]) == 0
-    assert (tmp_path / "table9.csv").read_text() == (tables / "table9.csv").read_text()
+    in_report = pd.read_csv(tables / "table9.csv")
+    assert pd.read_csv(tmp_path / "table9.csv").equals(in_report.iloc[:, :5])
+    assert list(in_report.columns[5:]) == ["rows", "problems", "p_by_problem"]
 
 
 @pytest.mark.slow
@@ -201,6 +224,8 @@ def test_200_instances_get_a_page_that_can_be_read(tmp_path):
         (["a", "--metrics", "b"], "expected either a study's folder or --metrics"),
         (["a", "b"], "--out is missing"),
         (["--metrics", "b"], "--out is missing"),
+        (["--metrics", "b", "--out", "c", "--baseline", "a"], "--baseline has no meaning with --metrics"),
+        (["a", "--encoding", "cp1250"], "--encoding has no meaning with a study"),
         (["nowhere"], "nowhere"),
     ],
 )
@@ -218,7 +243,7 @@ def test_the_analysis_imports_no_mpi_and_no_solver():
     assert not [name for name in modules if name.startswith(("mpi4py", "hpc_irpb.parallel", "hpc_irpb.algorithms"))]
 
 
-def test_the_report_warns_of_a_fixed_point_that_runs_do_not_beat(tmp_path):
+def test_the_report_warns_of_a_fixed_point_that_runs_do_not_beat(tmp_path, undrawn):
     results = small()
     fixed = replace(results, settings=results.settings | {"report": {"reference_point": {"A": [1, 1]}}})
     warning = "do not beat the study's reference point"

@@ -67,6 +67,7 @@ def test_the_cheapest_protection_that_reaches_the_level_is_confirmed():
     row = choice(sweep({NOMINAL: range(0, 200, 2), ONE: [1, 2]}))  # 98% is observed, but its bound is 93.8%
     assert row[["outcome", "model", "gamma", "saving"]].tolist() == ["confirmed", "budget", 2, 20]
     assert row["confirming_bound"] == pytest.approx(0.05 ** (1 / 100))
+    assert row[["confirming_service_low", "confirming_service_high"]].tolist() == pytest.approx([0.025 ** (1 / 100), 1])
 
 
 def test_the_confirming_scenarios_have_no_say_in_the_choice():

@@ -17,7 +17,7 @@ def test_holm_steps_down_and_leaves_out_what_is_no_test():
 
 def test_intervals_over_replications_are_students():
     values = [1.0, 2.0, 4.0, 8.0]
-    row = statistics.mean_intervals(pd.DataFrame({"group": 1, "x": values}), ["group"], ["x"]).iloc[0]
+    row = statistics.mean_intervals(pd.DataFrame({"group": 1, "x": values}), ["group"], {"x": (-9, 9)}).iloc[0]
     test = stats.ttest_1samp(values, 0)
     assert (row["x_low"], row["x_high"]) == pytest.approx(test.confidence_interval())
     assert statistics.paired_mean(np.array(values)) == pytest.approx((3.75, *test.confidence_interval(), test.pvalue))
@@ -62,16 +62,23 @@ def test_equal_spreads_are_rarely_told_apart():
 
 def test_one_replication_gives_an_effect_and_no_test():
     assert statistics.crossed(np.array([[1.0, 3.0]])) == pytest.approx((2, math.nan, math.nan, math.nan), nan_ok=True)
-    assert statistics.rank_sum(np.array([1.0]), np.array([2.0])) == pytest.approx((1, math.nan), nan_ok=True)
 
 
 def test_samples_that_do_not_differ_have_p_1():
     same = np.ones(5)
-    assert (statistics.welch(same, same).p, statistics.rank_sum(same, same)[1], statistics.signed_rank(0 * same)) == (
-        1,
-        1,
-        1,
-    )
+    assert statistics.welch(same, same).p == 1
+
+
+def test_samples_that_do_not_vary_differ_no_more_surely_than_their_permutations_allow():
+    assert statistics.welch(np.ones(3), np.zeros(3)) == pytest.approx((1, math.nan, math.nan, 0.1), nan_ok=True)
+    assert statistics.paired_mean(np.ones(3)).p == statistics.crossed(np.ones((3, 30))).p == 0.25
+    assert statistics.paired_mean(np.ones(6)) == (1, 1, 1, 1 / 32)
+
+
+def test_an_interval_stays_in_its_measures_range():
+    frame = pd.DataFrame({"group": [1, 1, 2], "x": [0.1, 0.9, 0.5]})
+    table = statistics.mean_intervals(frame, ["group"], {"x": (0, 1)})
+    assert table[["x_low", "x_high"]].to_numpy().ravel() == pytest.approx([0, 1, math.nan, math.nan], nan_ok=True)
 
 
 def test_a_percentage_allows_for_the_error_of_its_base():

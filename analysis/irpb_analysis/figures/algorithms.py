@@ -10,11 +10,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.store.records import RunRecord
 from irpb_analysis.arguments import require_some
-from irpb_analysis.comparison import EFFORT_NAMES, Comparison
+from irpb_analysis.comparison import Comparison
 from irpb_analysis.figures import style
-from irpb_analysis.indicators import INDICATOR_NAMES, Reference
+from irpb_analysis.indicators import INDICATOR_NAMES
 from irpb_analysis.statistics import ALPHA
 from irpb_analysis.study import Case
 from irpb_analysis.wording import algorithm_label
@@ -41,8 +40,7 @@ def rank_plot(ranks: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     axes.set_xticks(range(1, len(order) + 1))
     axes.set(xlim=(0.8, len(order) + 0.3 + 0.12 * len(groups)), ylim=(len(order) - 0.5, -0.5))
     style.label(axes, "Mean rank over the instances (1 is best)", "Algorithm")
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def intervals(comparison: Comparison, instances: Sequence[str]) -> Figure:
@@ -59,17 +57,17 @@ def intervals(comparison: Comparison, instances: Sequence[str]) -> Figure:
             x = np.array([places[key] for key in zip(rows["model"], rows["rho"], rows["gamma"], strict=True)], float)
             x += 0.6 * ((number + 0.5) / len(comparison.algorithms) - 0.5)
             line = style.algorithm_series(label, comparison.algorithms)
-            axes.errorbar(x, rows[score], rows[f"{score}_high"] - rows[score], linestyle="", **line)
-        if score == "hypervolume":  # an interval from few runs can reach far beyond what is possible
-            axes.set_ylim(*np.clip(axes.get_ylim(), -0.03, 1.03))
+            axes.errorbar(x, rows[score], style.errors(rows, score), linestyle="", **line)
         style.categories(axes, [style.protection_tick(*key) for key in places])
-        style.label(axes, "Protection", _SCORE_NAMES[score], style.escape(instance))
-    style.legend(figure)
-    return figure
+        style.label(axes, "Protection", style.SCORE_NAMES[score], style.escape(instance))
+    return style.finished(figure)
 
 
 def attainment(comparison: Comparison, cases: Sequence[Case]) -> Figure:
-    """What half of each algorithm's runs attain, in a band from what its best run attains to what all do."""
+    """What half of each algorithm's runs attain, in a band from what its best run attains to what all do.
+
+    The dots are the best known front, which joins every run's with any that the study names.
+    """
     require_some("cases", cases, comparison.runs, "comparison.runs")
     figure, grid = style.panels(1, len(cases), 2.7)
     for axes, case in zip(grid.flat, cases, strict=True):
@@ -80,15 +78,14 @@ def attainment(comparison: Comparison, cases: Sequence[Case]) -> Figure:
             best, median, worst = (_staircase(surfaces[surfaces[:, 2] == level, :2], axes) for level in (0, 50, 100))
             axes.fill(*np.concatenate([best, worst[::-1]]).T, color=line["color"], alpha=0.2, linewidth=0)
             axes.plot(*median.T, markevery=[len(median) // 2], **line)
-        style.label(axes, "Cost", "Risk", style.case_title(case))
-    style.legend(figure)
-    return figure
+        style.label(axes, "Cost", "Risk" * (axes is grid[0, 0]), style.case_title(case))
+    return style.finished(figure)
 
 
 def attainment_difference(comparison: Comparison, cases: Sequence[Case]) -> Figure:
     """For a comparison of two algorithms: where a greater share of the one's runs attains a point than the other's."""
     require_some("cases", cases, comparison.runs, "comparison.runs")
-    figure, grid = style.panels(1, len(cases), 2.9)
+    figure, grid = style.panels(1, len(cases), 3.2)
     colours, steps = ListedColormap(_SHADES), BoundaryNorm(np.linspace(-1.125, 1.125, 10), len(_SHADES))
     for axes, case in zip(grid.flat, cases, strict=True):
         # moocore's own eafdiff is wrong for unequal numbers of runs, and fails on equal fronts.
@@ -98,42 +95,12 @@ def attainment_difference(comparison: Comparison, cases: Sequence[Case]) -> Figu
             mine - theirs, colours, steps, aspect="auto", interpolation="none", origin="lower", extent=extent
         )
         axes.grid(False)
-        style.label(axes, "Cost", "Risk", style.case_title(case))
-    first, second = (style.escape(algorithm_label(label), 20) for label in comparison.algorithms)
-    bar = figure.colorbar(image, ax=grid, location="top", shrink=0.6, aspect=45, ticks=[-1, -0.5, 0, 0.5, 1])
-    bar.set_label(f"Share of runs that attain the point: {first} minus {second}", fontsize=style.TEXT)
+        style.label(axes, "Cost", "Risk" * (axes is grid[0, 0]), style.case_title(case))
+    first, second = (style.escape(algorithm_label(label)) for label in comparison.algorithms)
+    bar = figure.colorbar(image, ax=grid, location="bottom", shrink=0.6, aspect=45, ticks=[-1, -0.5, 0, 0.5, 1])
+    bar.set_label(f"Share of runs that attain the point:\n{first} minus {second}", fontsize=style.TEXT)
     bar.ax.tick_params(labelsize=style.TEXT - 1)
-    return figure
-
-
-def convergence(comparison: Comparison, cases: Sequence[Case]) -> Figure:
-    """The median run, between the quartiles, by evaluations and by CPU seconds. A local search has seconds only."""
-    require_some("cases", cases, comparison.runs, "comparison.runs")
-    counted = any(not run.local_search for case in cases for run in comparison.runs[case])
-    efforts = list(EFFORT_NAMES) if counted else ["seconds"]
-    figure, grid = style.panels(len(efforts), len(cases), 0.5 + 2 * len(efforts))
-    for panels, case in zip(grid.T, cases, strict=True):
-        reference = comparison.references[case]
-        for axes, effort in zip(panels, efforts, strict=True):
-            for label in comparison.algorithms:
-                runs = [run for run in comparison.runs[case] if run.algorithm == label]
-                if any(run.history and (effort == "seconds" or not run.local_search) for run in runs):
-                    line = style.algorithm_series(label, comparison.algorithms)
-                    spent, (low, median, high) = _quartiles(runs, effort, reference)
-                    axes.fill_between(spent, low, high, color=line["color"], alpha=0.2, linewidth=0, step="post")
-                    axes.plot(spent, median, drawstyle="steps-post", markevery=[-1], **line)
-            if axes.dataLim.x1 > 0:
-                style.logarithmic(axes)
-            if effort == comparison.effort and np.isfinite(comparison.cuts[case]):
-                axes.axvline(comparison.cuts[case], color=style.GREY, linewidth=0.8, ls=":", label="equal effort")
-            score = _SCORE_NAMES["hypervolume" if reference.has_range else "cost_gap"]
-            name = EFFORT_NAMES[effort]
-            style.label(axes, name[0].upper() + name[1:], score, style.case_title(case) if axes is panels[0] else "")
-    style.legend(figure)
-    return figure
-
-
-_SCORE_NAMES = {"hypervolume": "Relative hypervolume", "cost_gap": "Gap in cost (%)"}
+    return style.finished(figure)
 
 
 def _cliques(order: list[str], tests: pd.DataFrame) -> list[tuple[int, int]]:
@@ -149,12 +116,14 @@ def _cliques(order: list[str], tests: pd.DataFrame) -> list[tuple[int, int]]:
 
 
 def _samples(comparison: Comparison, case: Case, axes: Axes) -> dict[str, Floats]:
-    """Each algorithm's points with their run's number, and the axes set to hold them.
+    """Each algorithm's points with their run's number, and the axes set to hold them and to show the best known front.
 
     A run without a plan gets a point outside the axes, so that it counts as attaining nothing.
     """
     fronts = [comparison.front(run) for run in comparison.runs[case]]
-    points = np.concatenate([*fronts, np.zeros((0, 2)) if any(map(len, fronts)) else comparison.references[case].front])
+    known = comparison.references[case].front
+    axes.scatter(known[:, 0], known[:, 1], s=4, color="black", linewidths=0, zorder=3, label="best known front")
+    points = np.concatenate([*fronts, known])
     extent = np.maximum(np.ptp(points, axis=0), 1e-3 * np.maximum(1, points.max(axis=0)))
     low, high = points.min(axis=0) - 0.05 * extent, points.max(axis=0) + 0.08 * extent
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
@@ -187,20 +156,3 @@ def _staircase(surface: Floats, axes: Axes) -> Floats:
     costs, risks = surface[np.argsort(surface[:, 0])].T
     right, top = _corner(axes)
     return np.column_stack([np.append(np.repeat(costs, 2), right), np.append(top, np.repeat(risks, 2))])
-
-
-def _quartiles(runs: list[RunRecord], effort: str, reference: Reference) -> tuple[Floats, Floats]:
-    """Efforts at which some run recorded a front, and the quartiles of the runs' scores there."""
-    recorded = [np.array([getattr(epoch, effort) for epoch in run.history], dtype=float) for run in runs]
-    start = max(times[0] for times in recorded if len(times))
-    spent = np.unique(np.concatenate(recorded))
-    spent = spent[(spent >= start) & (spent > 0)] if spent.any() else np.full(1, np.nan)
-    curves = []
-    for run, times in zip(runs, recorded, strict=True):
-        fronts = [np.zeros((0, 2)), *(epoch.front for epoch in run.history)]
-        scores = [
-            reference.hypervolume(front) if reference.has_range else reference.scores(front)[-1] for front in fronts
-        ]
-        curves.append(np.nan_to_num(scores, nan=np.inf)[np.searchsorted(times, spent, side="right")])
-    quartiles = np.quantile(curves, [0.25, 0.5, 0.75], axis=0, method="nearest")
-    return spent, np.where(np.isfinite(quartiles), quartiles, np.nan)

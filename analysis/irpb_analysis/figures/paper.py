@@ -33,8 +33,7 @@ def realisations(table: pd.DataFrame, algorithm: str, instance: str) -> Figure:
                     axes.text(place + shift, 0, "0", color=colour, fontsize=style.TEXT, ha="center", va="bottom")
             style.categories(axes, [f"{rho:g}" for rho in rows["rho"]])
             style.label(axes, "Uncertainty level ρ", f"{title} {objective}")
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def deviation_by_size(study: Study, table: pd.DataFrame) -> Figure:
@@ -57,8 +56,7 @@ def deviation_by_size(study: Study, table: pd.DataFrame) -> Figure:
         if few and len(set(sizes.values())) == len(sizes):
             axes.set_xticks(list(sizes.values()), [f"{style.escape(name, 14)}\n{n:,}" for name, n in sizes.items()])
         style.label(axes, "Size: customers × products × periods", f"Deviation in {objective} (%)")
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def pareto_fronts(study: Study, case: Case) -> Figure:
@@ -77,8 +75,7 @@ def pareto_fronts(study: Study, case: Case) -> Figure:
             line = style.algorithm_series(label, [*study.algorithms, *study.imported])
             axes.plot(*front.T, **line | {"linewidth": 0.6, "markersize": 3.5 if len(front) < 30 else 2})
         style.label(axes, "Cost", "Risk", title)
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def main_effect_plots(effects: pd.DataFrame, algorithm: str) -> Figure:
@@ -103,8 +100,7 @@ def main_effect_plots(effects: pd.DataFrame, algorithm: str) -> Figure:
         style.label(above, y="" if column else "Mean S/N ratio (dB)")
         style.label(below, style.escape(str(factor), 18), "" if column else "CPU seconds a run")
     grid[0, 0].margins(y=0.12)
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def _objectives(table: pd.DataFrame) -> dict[str, str]:

@@ -25,12 +25,11 @@ def cost_of_protection(table: pd.DataFrame, instances: Sequence[str]) -> Figure:
         for number, price in enumerate(PRICES):
             change = rows[f"change_{price}"]
             line = style.series(number) | {"label": f"extra trips at {price}× the price"}
-            errors = np.abs([rows[f"change_{price}_{end}"] - change for end in ("low", "high")])
+            errors = style.errors(rows, f"change_{price}")
             axes.errorbar(np.arange(len(rows)) + 0.06 * (number - 1), change, errors, **line)
         style.categories(axes, _ticks(rows))
         style.label(axes, "Protection", "Mean cost against nominal (%)" * (axes is grid[0, 0]), style.escape(instance))
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def price_plot(prices: pd.DataFrame, choices: pd.DataFrame, instances: Sequence[str], rho: float = 0.5) -> Figure:
@@ -58,8 +57,7 @@ def price_plot(prices: pd.DataFrame, choices: pd.DataFrame, instances: Sequence[
         first = above is grid[0, 0]
         style.label(above, y="Cost" * first, title=f"{style.escape(instance, 20)}, {scenarios}")
         style.label(below, "Protection", "No extra trip (% of scenarios)" * first)
-    style.legend(figure)
-    return figure
+    return style.finished(figure)
 
 
 def _ticks(rows: pd.DataFrame, with_rho: bool = True) -> list[str]:

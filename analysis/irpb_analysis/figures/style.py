@@ -4,22 +4,26 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.protection import Protection
+from irpb_analysis.figures.fonts import choose_fonts
 from irpb_analysis.study import Case, Study
 from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label
 
 WIDTH = 7.0  # inches: the text of a journal's page
-TEXT = 8  # points
+TEXT = 9  # points
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Each colour has a marker too, for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, VERMILION, _, _, ORANGE, _, _ = COLOURS
 GREY = "#666666"
 MARKERS = "os^DvPX*"
+SCORE_NAMES = {"hypervolume": "Relative hypervolume", "cost_gap": "Gap in cost (%)"}
 
 
 def panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
@@ -46,7 +50,7 @@ def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
 
 def categories(axes: Axes, names: Sequence[str]) -> None:
     """Name the places 0, 1, ... along the x axis, slanted if the names would collide."""
-    room = 150 * axes.get_position().width  # in letters
+    room = 140 * axes.get_position().width  # in letters
     crowded = len(names) * max((len(line) for name in names for line in name.split("\n")), default=0) > room
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     shown = [name.replace("\n", " ") for name in names] if crowded else names
@@ -64,12 +68,20 @@ def logarithmic(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(_tick))
 
 
-def legend(figure: Figure) -> None:
-    """One legend above the panels, with each name once."""
+def finished(figure: Figure) -> Figure:
+    """The figure, with one legend above its panels and with fonts for all its text."""
     handles = {name: line for axes in figure.axes for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     if handles:
-        columns = int(16 * figure.get_figwidth() / (8 + np.mean(list(map(len, handles)))))
+        columns = int(15 * figure.get_figwidth() / (8 + np.mean(list(map(len, handles)))))
         figure.legend(handles.values(), handles, loc="outside upper center", ncol=columns, frameon=False, fontsize=TEXT)
+        figure.set_figheight(figure.get_figheight() + 0.16 * ((len(handles) - 1) // columns))
+    choose_fonts(figure)
+    return figure
+
+
+def errors(rows: pd.DataFrame, column: str) -> Floats:
+    """The lengths of a column's error bars, below and above."""
+    return np.asarray(np.abs([rows[f"{column}_{end}"] - rows[column] for end in ("low", "high")]))
 
 
 def series(number: int) -> dict[str, Any]:
@@ -84,7 +96,7 @@ def algorithm_series(algorithm: str, among: Iterable[str]) -> dict[str, Any]:
     return series(order.index(algorithm)) | {"label": escape(algorithm_label(algorithm))}
 
 
-def escape(name: str, most: int = 28) -> str:
+def escape(name: str, most: int = 48) -> str:
     """A user's name for matplotlib, which reads `$` as mathematics and hides what starts with `_`."""
     name = "".join(character if character.isprintable() else " " for character in name)
     if len(name) > most:

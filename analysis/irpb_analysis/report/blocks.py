@@ -1,6 +1,5 @@
 """What a report is made of: sections of paragraphs, tables and figures."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +10,12 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.figure import Figure
 
+from irpb_analysis.claims import Finding
+from irpb_analysis.study import Study
 from irpb_analysis.wording import MISSING, algorithm_label, amount, number_text, protection_label
 
 Row: TypeAlias = Mapping[Any, Any]
+PROSE = 45  # letters: a column with a longer cell is wrapped
 READABLE_INSTANCES = 6  # with more, a summary stands before a table that has rows for each
 
 
@@ -26,6 +28,7 @@ class Column:
     group: str = ""  # a heading above those of neighbouring columns
     numeric: bool = True
     key: bool = False  # it names the row, and is blank where it and the keys before it repeat the row above
+    bold: Callable[[Row], bool] = lambda row: False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,7 @@ class Tabular:
     @cached_property
     def cells(self) -> list[list[str]]:
         """The printed rows."""
-        rows = (self.frame if self.layout is None else self.layout).to_dict("records")
-        full = [[column.cell(row) for column in self.columns] for row in rows]
+        full = [[column.cell(row) for column in self.columns] for row in self._rows]
         printed = [list(row) for row in full]
         for above, row in zip(full, printed[1:], strict=False):
             for place, column in enumerate(self.columns):
@@ -52,6 +54,21 @@ class Tabular:
                     break
                 row[place] = ""
         return printed
+
+    @cached_property
+    def bold(self) -> list[list[bool]]:
+        """Which cells are set in bold."""
+        return [[column.bold(row) for column in self.columns] for row in self._rows]
+
+    @property
+    def letters(self) -> int:
+        """About how many letters wide it is, with its headings and its prose wrapped."""
+        heads = [max(column.heading.split(), key=len, default="") for column in self.columns]
+        return sum(2 + min(PROSE, max(map(len, cells))) for cells in zip(heads, *self.cells, strict=True))
+
+    @cached_property
+    def _rows(self) -> list[dict[Any, Any]]:
+        return (self.frame if self.layout is None else self.layout).to_dict("records")
 
     @property
     def groups(self) -> list[tuple[str, int]]:
@@ -70,7 +87,19 @@ class Plot:
     figure: Figure
 
 
-Block: TypeAlias = str | Tabular | Plot
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The paper's claims, each with the tables that bear it out."""
+
+    table: Tabular  # for its files
+    claims: Sequence[tuple[Finding, Mapping[str, str]]]  # with each table's name and the words of its link
+
+
+class Caution(str):
+    """A paragraph that a reader must not miss."""
+
+
+Block: TypeAlias = str | Tabular | Plot | Verdict
 
 
 @dataclass
@@ -80,6 +109,12 @@ class Section:
     title: str
     blocks: list[Block] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # what it lacks, and why
+    console: list[str | Tabular | Verdict] = field(default_factory=list)  # what the command prints of it
+
+    def announce(self, *blocks: str | Tabular | Verdict) -> None:
+        """Add blocks to both the page and the console."""
+        self.blocks += blocks
+        self.console += blocks
 
 
 def text(name: str, heading: str, group: str = "", key: bool = False) -> Column:
@@ -96,7 +131,7 @@ def interval(name: str, heading: str, style: str, group: str = "") -> Column:
     """A column of numbers, each with its interval from `name_low` and `name_high` if it has one."""
 
     def cell(row: Row) -> str:
-        value, low, high = (_number(row.get(name + end, math.nan), style) for end in ("", "_low", "_high"))
+        value, low, high = (_number(row[name + end], style) for end in ("", "_low", "_high"))
         return value if MISSING in (value, low) else f"{value} [{low}, {high}]"
 
     return Column(heading, cell, group)
@@ -119,6 +154,7 @@ def protection_text(row: Row) -> str:
 
 INSTANCE = text("instance", "Instance", key=True)
 PROTECTION = Column("Protection", protection_text, numeric=False, key=True)
+RUNS = [INSTANCE, PROTECTION, algorithm(), number("runs", "Runs", ".0f"), number("no_plan", "No plan", ".0f")]
 
 
 def with_summary(table: Tabular, by: Mapping[str, Column | None], medians: Mapping[str, Column]) -> list[Tabular]:
@@ -129,18 +165,30 @@ def with_summary(table: Tabular, by: Mapping[str, Column | None], medians: Mappi
     if table.frame["instance"].nunique() <= READABLE_INSTANCES:
         return [table]
     groups = table.frame.groupby(list(by), sort=False, dropna=False)
-    frame = groups[list(medians)].median().assign(instances=groups["instance"].nunique()).reset_index()
+    names = [name + end for name in medians for end in ("", "_low", "_high") if name + end in table.frame]
+    frame = groups[names].median().assign(instances=groups["instance"].nunique()).reset_index()
     columns = [*filter(None, by.values()), number("instances", "Instances", ".0f"), *medians.values()]
     if "no_plan" in table.frame:
         frame["no_plan"] = groups["no_plan"].sum().to_numpy()
         columns.append(number("no_plan", "All runs without a plan", ",.0f"))
-    note = "Medians over the instances that have a value. The next table has each instance, and explains the columns."
+    note = (
+        "Medians over the instances that have a value, in brackets those of their intervals' ends. The next table has "
+        "each instance, and explains the columns."
+    )
     return [Tabular(f"{table.name}_summary", f"{table.title}: summary", note, frame, columns), table]
 
 
+def shown_note(study: Study) -> str:
+    """What a caption adds where a figure cannot show every instance."""
+    return " The smallest, a middling and the largest instance are shown." if len(study.instances) > 3 else ""
+
+
 def file_part(label: str, labels: Sequence[str]) -> str:
-    """A label as part of a file's name. One that is not plain gives way to its number."""
-    return label if re.fullmatch("[a-z][a-z0-9]{0,29}", label) else str(labels.index(label) + 1)
+    """A label as part of a file's name: its letters and digits, and its number if another label has the same."""
+    parts = ["_".join(re.findall(r"[\w-]+", each))[:50] for each in labels]
+    part = parts[labels.index(label)]
+    unique = part and [each.casefold() for each in parts].count(part.casefold()) == 1
+    return part if unique else f"{part}__{labels.index(label) + 1}"
 
 
 def _number(value: float, style: str) -> str:

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import zip_longest
+from urllib.parse import quote
 
-from irpb_analysis.report.blocks import Tabular
+from irpb_analysis.report.blocks import PROSE, Tabular
 
 _ROWS_ON_A_PAGE = 30
-_PROSE = 45  # a column with a longer cell is wrapped
 _LONGEST_CELL = 600  # a row cannot break across pages
 
 _REPLACEMENTS = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -49,11 +50,10 @@ def escape(text: str) -> str:
 
 def table_source(table: Tabular) -> str:
     """A float that shrinks to the line's width, or a `longtable` if it needs more than a page."""
-    rows = [
-        _row(cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL] + "…" for cell in row) for row in table.cells
-    ]
+    rows = [_row(row, bold) for row, bold in zip(table.cells, table.bold, strict=True)]
+    label = quote(table.name, safe="").replace("%", "")  # pdfLaTeX wants ASCII here
     title = re.sub(r"^Table \d\. ", "", table.title)  # LaTeX numbers it
-    caption = rf"\caption[{{{escape(title)}}}]{{{escape(title)}. {escape(table.note)}}}\label{{tab:{table.name}}}"
+    caption = rf"\caption[{{{escape(title)}}}]{{{escape(title)}. {escape(table.note)}}}\label{{tab:{label}}}"
     head = [r"\toprule", *_group_rows(table), _row(column.heading for column in table.columns), r"\midrule"]
     if len(rows) > _ROWS_ON_A_PAGE:
         opening = [r"\begingroup\footnotesize\setlength{\LTcapwidth}{\linewidth}"]
@@ -88,8 +88,9 @@ def _character(character: str) -> str:
     return rf"{{\ifdefined\Umathchar {character}\else[U+{ord(character):04X}]\fi}}"
 
 
-def _row(cells: Iterable[str]) -> str:
-    return " & ".join(map(escape, cells)) + r" \\"
+def _row(cells: Iterable[str], bold: Iterable[bool] = ()) -> str:
+    texts = (escape(cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL] + "…") for cell in cells)
+    return " & ".join(rf"\textbf{{{text}}}" if heavy else text for text, heavy in zip_longest(texts, bold)) + r" \\"
 
 
 def _group_rows(table: Tabular) -> list[str]:
@@ -103,7 +104,7 @@ def _group_rows(table: Tabular) -> list[str]:
 
 
 def _alignment(table: Tabular) -> str:
-    prose = [any(len(row[place]) > _PROSE for row in table.cells) for place in range(len(table.columns))]
+    prose = [any(len(row[place]) > PROSE for row in table.cells) for place in range(len(table.columns))]
     wrapped = rf"p{{{min(0.7 / max(sum(prose), 1), 1.4 / len(prose)):.2f}\linewidth}}"
     kinds = zip(prose, table.columns, strict=True)
     return "".join("r" if column.numeric else wrapped if long else "l" for long, column in kinds)

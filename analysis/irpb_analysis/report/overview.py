@@ -5,24 +5,22 @@ from collections import Counter
 
 import pandas as pd
 
-from irpb_analysis.claims import Finding, evidence_table, verdict_table
-from irpb_analysis.evidence import RULE
+from irpb_analysis.figures.fonts import undrawable
 from irpb_analysis.report import blocks
-from irpb_analysis.report.blocks import Section, Tabular, interval, p_value, text
+from irpb_analysis.report.blocks import Section, Tabular, text
 from irpb_analysis.study import RUN_COLUMNS, Study, run_key
-from irpb_analysis.wording import algorithm_label, listed
+from irpb_analysis.wording import algorithm_label, counted, listed
 
 
 def headline(study: Study) -> str:
     """The study in a sentence."""
     if not study.records:
-        return f"{_count(len(study.results.runs), 'run')}, none of them in a comparison of algorithms."
+        return f"{counted(len(study.results.runs), 'run')}, none of them in a comparison of algorithms."
     labels = listed(map(algorithm_label, [*study.algorithms, *study.imported]))
     protections = len({case.protection for case in study.cases})
-    return (
-        f"{_count(len(study.records), 'run')} of {labels} on {listed(study.instances)}: "
-        f"{_count(protections, 'protection')}, {_count(max(run.replication for run in study.records), 'replication')}."
-    )
+    replications = counted(max(run.replication for run in study.records), "replication")
+    runs = f"{counted(len(study.records), 'run')} of {labels} on {listed(study.instances)}"
+    return f"{runs}: {counted(protections, 'protection')}, {replications}."
 
 
 def warnings_about(study: Study) -> list[str]:
@@ -30,29 +28,45 @@ def warnings_about(study: Study) -> list[str]:
     statuses: Counter[str] = Counter(run.status for run in study.results.runs)
     warnings = list(study.notes)
     if study.results.unfinished:
-        warnings.append(f"The study is unfinished: every figure lacks {_count(study.results.unfinished, 'run')}.")
+        warnings.append(f"The study is unfinished: every figure lacks {counted(study.results.unfinished, 'run')}.")
     for status, what in (("failed", "failed"), ("infeasible", "found no feasible plan")):
         if statuses[status]:
             warnings.append(
-                f"{_count(statuses[status], 'run')} {what}. Such a run ranks last, and has no cost to average."
+                f"{counted(statuses[status], 'run')} {what}. Such a run ranks last, and has no cost to average."
             )
     if study.records and max(run.replication for run in study.records) == 1:
         warnings.append("With one replication there are no intervals, and no tests within an instance.")
-    return warnings
+    return warnings + _font_warnings(study)
 
 
-def verdict_tables(found: list[Finding]) -> list[Tabular]:
-    """The verdict, which the page prints in its own way, and the evidence for it."""
-    columns = [text("claim", "Claim"), text("outcome", "Verdict"), text("figure", "Figure")]
-    columns += [text("protocol", "Protocol"), text("limits", "What it cannot show")]
-    verdict = Tabular("verdict", "Verdict on the paper's claims", RULE, verdict_table(found), columns)
-    columns = [text("quantity", "Quantity", key=True), blocks.INSTANCE, interval("effect", "Effect (%)", "+.1f")]
-    columns += [p_value("p"), p_value("p_holm", "Holm's p")]
-    note = f"{RULE} The intervals are at 95%, and not corrected."
+def migration_warnings(study: Study) -> list[str]:
+    """Migration is worth much, so algorithms that did not get the same were not compared on equal terms."""
+    variants = study.results.settings.get("variants", {})
+    groups: dict[str, dict[str, None]] = {}
+    for run in study.records:
+        swept = "islands" in variants.get(run.algorithm, {}).get("values", {})
+        if run.migration and run.status != "failed" and not (swept and run.migration == "single"):
+            groups.setdefault(run.migration, {})[algorithm_label(run.algorithm)] = None
+    if len(groups) < 2 or len(study.algorithms) < 2:
+        return []
+    kinds = {"none": "isolated islands", "single": "one island"}
+    parts = [f"{listed(labels)} had {kinds.get(kind, f'{kind} migration')}" for kind, labels in groups.items()]
     return [
-        verdict,
-        Tabular("evidence", "The evidence on each instance", note, evidence_table(found), columns, folded=True),
+        f"The algorithms did not get the same migration: {'; '.join(parts)}. That alone can decide a ranking, and "
+        "islands = 1 takes it out."
     ]
+
+
+def _font_warnings(study: Study) -> list[str]:
+    """The names that the figures cannot show."""
+    factors = [name for each in study.results.tunings for pair in each.levels.items() for name in map(str, pair)]
+    names = [*study.instances, *study.algorithms, *study.imported, *factors]
+    if boxed := [name for name in dict.fromkeys(names) if undrawable(name)]:
+        return [
+            f"No installed font has every character of {listed(boxed)}, so the figures show boxes there. Install one "
+            "that does, such as a Noto font for that script, and build the report again."
+        ]
+    return []
 
 
 def study_section(study: Study) -> Section:
@@ -77,7 +91,3 @@ def study_section(study: Study) -> Section:
     note = "The study file with its defaults filled in, and the software that ran it."
     section.blocks.append(Tabular("settings", "Settings and versions", note, frame, columns, folded=True))
     return section
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from irpb_analysis import figures, paper
+from irpb_analysis.efforts import budget_text
 from irpb_analysis.figures.style import shown_cases, shown_instances
 from irpb_analysis.report import blocks
 from irpb_analysis.report.blocks import Column, Plot, Section, Tabular, number, p_value, text
 from irpb_analysis.study import CASE_COLUMNS, Study
-from irpb_analysis.wording import algorithm_label, protection_label
+from irpb_analysis.wording import PAPER_ALGORITHMS, algorithm_label, protection_label
 
 _NUMBERS = {"nsga2": (6, 3), "moica": (7, 4)}  # of each algorithm's table and figure in the paper
 _PROTOCOLS = {
@@ -19,7 +20,7 @@ _PROTOCOLS = {
 def paper_section(study: Study) -> Section:
     """Tables 5 to 9 and Figures 3 to 6."""
     section = Section("The paper's tables and figures")
-    if not study.records:
+    if not has_paper_algorithm(study):
         return section
     section.blocks.append(
         "These have the paper's numbers and layout, and are filled from this study. The authors' instances are "
@@ -27,9 +28,23 @@ def paper_section(study: Study) -> Section:
     )
     section.blocks.append(_ranges(study))
     _add_realisations(section, study)
-    if study.algorithms:
-        _add_metrics(section, study)
+    _add_metrics(section, study)
     _add_fronts(section, study)
+    return section
+
+
+def has_paper_algorithm(study: Study) -> bool:
+    """The paper's part of a report stands only where one of its algorithms ran."""
+    return bool(set(PAPER_ALGORITHMS) & set(study.algorithms))
+
+
+def resolve_section(study: Study) -> Section:
+    """What solving each scenario afresh came to, in a study that has no paper's section to show it."""
+    section = Section("Each scenario solved afresh")
+    if study.protocol == "resolve" and not has_paper_algorithm(study):
+        table = paper.robust_against_deterministic(study)
+        for label, rows in table.groupby("algorithm", sort=False):
+            section.blocks += _realisation_tables(study, rows, str(label))
     return section
 
 
@@ -50,7 +65,7 @@ def table9(tests: pd.DataFrame, pair: list[str]) -> Tabular:
         p_value("p_two_sided", "Two-sided p"),
         p_value("p_by_problem", "Two-sided p by instance"),
     ]
-    return Tabular("table9", "Table 9. Tests of the measures", note, tests[paper.TABLE9_COLUMNS], columns, tests)
+    return Tabular("table9", "Table 9. Tests of the measures", note, tests, columns)
 
 
 def _ranges(study: Study) -> Tabular:
@@ -68,10 +83,10 @@ def _add_realisations(section: Section, study: Study) -> None:
         section.left_out.append("Tables 6 and 7 and Figures 3 to 5 need plans under nominal and box, and scenarios.")
         return
     for label in labels:
-        section.blocks += _realisation_tables(study, table[table["algorithm"] == label], label, labels)
-    for label in [label for label in labels if label in _NUMBERS] or labels[:1]:
+        section.blocks += _realisation_tables(study, table[table["algorithm"] == label], label)
+    for label in [label for label in labels if label in _NUMBERS]:
         instance = shown_instances(study, table.loc[table["algorithm"] == label, "instance"])[0]
-        place = _NUMBERS.get(label, (6, 3))[1]
+        place = _NUMBERS[label][1]
         title = f"Figure {place}. The two models on {instance}, with {algorithm_label(label)}"
         note = f"Means and standard deviations over the scenarios, where {_PROTOCOLS[study.protocol]}."
         section.blocks.append(Plot(f"figure{place}", title, note, figures.realisations(table, label, instance)))
@@ -79,7 +94,7 @@ def _add_realisations(section: Section, study: Study) -> None:
     section.blocks.append(Plot("figure5", "Figure 5. Deviation by size", note, figures.deviation_by_size(study, table)))
 
 
-def _realisation_tables(study: Study, rows: pd.DataFrame, label: str, labels: list[str]) -> list[Tabular]:
+def _realisation_tables(study: Study, rows: pd.DataFrame, label: str) -> list[Tabular]:
     stacked = [
         rows.rename(columns={name: name.removesuffix(f"_{z}") for name in rows.columns}).assign(objective=objective)
         for z, objective in (("z1", "cost"), ("z2", "risk"))
@@ -100,10 +115,10 @@ def _realisation_tables(study: Study, rows: pd.DataFrame, label: str, labels: li
     if rows["published_z1"].notna().any():
         columns.append(number("published", "Paper", "+.1f", "Deviation (%)"))
         note += " The paper's are as printed; most of its Table 6 divides by the robust mean instead."
-    name, title = f"realisations_{blocks.file_part(label, labels)}", "As Tables 6 and 7."
+    name, title = f"realisations_{blocks.file_part(label, [*study.algorithms, *study.imported])}", ""
     if label in _NUMBERS:
-        name, title = f"table{_NUMBERS[label][0]}", f"Table {_NUMBERS[label][0]}."
-    title += f" Deterministic against robust, with {algorithm_label(label)}"
+        name, title = f"table{_NUMBERS[label][0]}", f"Table {_NUMBERS[label][0]}. "
+    title += f"Deterministic against robust, with {algorithm_label(label)}"
     table = Tabular(name, title, note, rows, columns, pd.concat(stacked).sort_index(kind="stable"))
     names = {"deviation_z1": "Cost", "deviation_z2": "Risk"}
     medians = {name: number(name, heading, "+.1f", "Deviation (%)") for name, heading in names.items()}
@@ -122,11 +137,14 @@ def _add_metrics(section: Section, study: Study) -> None:
     layout = pd.concat([wide.reset_index(), wide.mean().to_frame().T.assign(instance="Mean")])
     columns = [blocks.INSTANCE, blocks.PROTECTION]
     for label in labels:
-        columns += [number(f"{name}:{label}", *form, algorithm_label(label)) for name, form in measures.items()]
+        columns += [
+            number(f"{name}:{label}", heading, style, algorithm_label(label))
+            for name, (heading, style) in measures.items()
+        ]
     note = (
-        "Means over the runs that have the measure: DM and MID need two points, and SM three. Each algorithm has its "
-        "own budget here. The paper prefers greater NP and DM, and smaller SM and MID, though none of them can tell "
-        "which front is better. The CSV file gives the time in minutes, as the paper does."
+        "Means over the runs that have the measure: DM and MID need two points, and SM three. Final fronts, "
+        f"{budget_text(study)}. The paper prefers greater NP and DM, and smaller SM and MID, though none of them "
+        "can tell which front is better. The CSV file gives the time in minutes, as the paper does."
     )
     section.blocks.append(Tabular("table8", "Table 8. Measures of the fronts", note, metrics, columns, layout))
     if len(labels) < 2:
@@ -143,5 +161,5 @@ def _add_fronts(section: Section, study: Study) -> None:
         return
     case = next((case for case in cases if case.instance == "P02"), cases[len(cases) // 2])
     title = f"Figure 6. Fronts for {case.instance}, {protection_label(*case.key[1:])}"
-    note = "Each algorithm's median run by hypervolume, at its own budget."
+    note = f"Each algorithm's median run by hypervolume, {budget_text(study, cases=[case])}."
     section.blocks.append(Plot("figure6", title, note, figures.pareto_fronts(study, case)))

@@ -11,7 +11,7 @@ from irpb_analysis.report import blocks
 from irpb_analysis.report.blocks import INSTANCE, PROTECTION, Column, Plot, Row, Section, Tabular, interval, number
 from irpb_analysis.robustness import PRICES, scenarios_needed
 from irpb_analysis.study import Study
-from irpb_analysis.wording import algorithm_label, number_text
+from irpb_analysis.wording import algorithm_label, number_text, share_text, span
 
 _LEVEL = Column("Scenarios", lambda row: f"{row['scenarios']} {_source(row)}", numeric=False, key=True)
 _BY_PROTECTION = {"model": PROTECTION, "rho": None, "gamma": None}
@@ -25,11 +25,12 @@ def cheapest_section(study: Study, frame: pd.DataFrame) -> Section:
             section.left_out.append("The comparison of cheapest plans needs replays of nominal and protected plans.")
         return section
     section.blocks.append(
-        "The paper averages over a front, but a planner drives one plan. These are the cheapest plans of "
+        "A planner drives one plan of a front. These are the cheapest plans of "
         f"{algorithm_label(frame['algorithm'].iloc[0])}, the algorithm whose plans cost least as planned, replayed "
         "through the same scenarios with and without protection. A real emergency costs more than a planned trip, so "
         "extra trips are also priced at 2 and 5 times the normal price."
     )
+    section.announce(*_cheapest_lines(frame))
     note = "Below 0, protection pays. The bars are 95% intervals, paired by replication and scenario."
     figure = figures.cost_of_protection(frame, shown_instances(study, frame["instance"]))
     section.blocks.append(Plot("cheapest_plans", "The cost of protection", note, figure))
@@ -60,12 +61,13 @@ def price_section(study: Study, choices: pd.DataFrame) -> Section:
     level = float(choices["service_level"].iloc[0])
     prices = robustness.price_of_robustness(study, service_level=level)
     section.blocks.append(
-        f"The service level is the share of scenarios in which a plan needs no extra trip. The aim is {_share(level)}. "
-        f"A protection reaches it if the cheapest plan of every run of {algorithm_label(choices['algorithm'].iloc[0])} "
-        "does, by its one-sided 95% Clopper–Pearson bound. The first half of the scenarios chooses the protection "
-        "with the least mean replayed cost among those, and the second half confirms it."
+        "The service level is the share of scenarios in which a plan needs no extra trip. The aim is "
+        f"{share_text(level)}. A protection reaches it if the cheapest plan of every run of "
+        f"{algorithm_label(choices['algorithm'].iloc[0])} does, by the lower end of its one-sided 95% Clopper–Pearson "
+        "interval. The first half of the scenarios chooses the protection with the least "
+        "mean replayed cost among those, and the second half confirms it."
     )
-    section.blocks += choice_lines(choices)
+    section.announce(*_choice_lines(choices))
     if (choices["outcome"] != "too few scenarios").any():
         section.blocks.append(_choices(choices))
     figure = figures.price_plot(prices, choices, shown_instances(study, prices["instance"]))
@@ -74,8 +76,8 @@ def price_section(study: Study, choices: pd.DataFrame) -> Section:
     return section
 
 
-def cheapest_lines(frame: pd.DataFrame) -> list[str]:
-    """The comparison of cheapest plans in a sentence, to stand beside the verdict."""
+def _cheapest_lines(frame: pd.DataFrame) -> list[str]:
+    """The comparison of cheapest plans in a sentence."""
     rows = frame[(frame["model"] == "box") & frame["change_1"].notna()]
     if rows.empty:
         return []
@@ -89,37 +91,36 @@ def cheapest_lines(frame: pd.DataFrame) -> list[str]:
     ]
 
 
-def choice_lines(choices: pd.DataFrame) -> list[str]:
+def _choice_lines(choices: pd.DataFrame) -> list[str]:
     """The protections chosen, as sentences: one for each instance and ρ, or a count if they are many."""
-    if choices.empty:
-        return []
     level = float(choices["service_level"].iloc[0])
     few = choices["outcome"] == "too few scenarios"
     lines = [_choice_line(row) for row in choices[~few].to_dict("records")]
     if len(lines) > blocks.READABLE_INSTANCES:
         outcomes = ", ".join(f"{name} in {count}" for name, count in choices["outcome"][~few].value_counts().items())
-        lines = [f"The choice of a protection for {_share(level)} service, in {len(lines)} cases: {outcomes}."]
+        lines = [f"The choice of a protection for {share_text(level)} service, in {len(lines)} cases: {outcomes}."]
         confirmed = choices[choices["outcome"] == "confirmed"].to_dict("records")
         for name, count in Counter(map(blocks.protection_text, confirmed)).most_common(1):
             lines[0] += f" The commonest confirmed one is {name}, in {count}."
     if few.any():
         needed = scenarios_needed(level)
         lines.append(
-            f"{choices['scenarios'][few].max()} scenarios are too few to tell which protection reaches {_share(level)} "
-            f"service: that takes at least {needed}, and {2 * needed} to confirm the choice."
+            f"{choices['scenarios'][few].max()} scenarios are too few to tell which protection reaches "
+            f"{share_text(level)} service: that takes at least {needed}, and {2 * needed} to confirm the choice."
         )
     return lines
 
 
 def _choice_line(row: Row) -> str:
-    level, chosen = _share(row["service_level"]), blocks.protection_text(row)
+    level, chosen = share_text(row["service_level"]), blocks.protection_text(row)
     opening = f"{row['instance']}, {row['scenarios']} scenarios {_source(row)}: "
     if row["outcome"] == "none reaches it":
         return f"{opening}no protection of the study reaches {level} service."
     opening += f"the cheapest protection that reaches {level} service is {chosen}"
     if row["outcome"] == "too few to confirm":
         return f"{opening}. Confirming it takes {2 * scenarios_needed(row['service_level'])} scenarios."
-    fresh = f"{row['confirming_service']:.1%} served, least bound {row['confirming_bound']:.1%}"
+    served, low, high = (f"{row[f'confirming_service{end}']:.1%}" for end in ("", "_low", "_high"))
+    fresh = f"{served} served, 95% interval {low} to {high}; least bound of a run {row['confirming_bound']:.1%}"
     line = f"{opening}, {row['outcome']} on the other half ({fresh})."
     if math.isnan(row["saving"]):
         return line
@@ -132,7 +133,7 @@ def _choices(frame: pd.DataFrame) -> Tabular:
     columns = [INSTANCE, _LEVEL, Column("Chosen", blocks.protection_text, numeric=False)]
     columns += [
         number("choosing_bound", "Bound", ".1%", "Choosing"),
-        number("confirming_service", "Service", ".1%", "Confirming"),
+        interval("confirming_service", "Service", ".1%", "Confirming"),
         number("confirming_bound", "Bound", ".1%", "Confirming"),
         blocks.text("outcome", "Outcome"),
         interval("saving", "Saving against box (%)", ".1f"),
@@ -157,17 +158,12 @@ def _prices(frame: pd.DataFrame) -> list[Tabular]:
     )
     table = Tabular("price_of_robustness", "Cost and service under each protection", note, frame, columns)
     by = {"scenario_rho": Column("Scenarios", _source, numeric=False, key=True)} | _BY_PROTECTION
-    return blocks.with_summary(table, by, {"service": number("service", "No extra trip", ".1%")})
+    return blocks.with_summary(table, by, {"service": interval("service", "No extra trip", ".1%")})
 
 
 def _source(row: Row) -> str:
     return "of own demand" if math.isnan(row["scenario_rho"]) else f"at ρ={row['scenario_rho']:g}"
 
 
-def _share(level: float) -> str:
-    return f"{100 * level:.10g}%"
-
-
 def _span(values: "pd.Series[float]", style: str, unit: str) -> str:
-    ends = dict.fromkeys(number_text(value, style) + unit for value in (values.min(), values.max()))
-    return " to ".join(ends)
+    return span(values, lambda value: number_text(value, style) + unit)

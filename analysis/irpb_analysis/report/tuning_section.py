@@ -7,6 +7,7 @@ import pandas as pd
 from irpb_analysis import figures, tuning
 from irpb_analysis.report import blocks
 from irpb_analysis.report.blocks import Column, Plot, Section, Tabular, interval, number, p_value, text
+from irpb_analysis.report.paper_section import has_paper_algorithm
 from irpb_analysis.study import Study
 from irpb_analysis.wording import algorithm_label, listed, number_text
 
@@ -27,7 +28,7 @@ def tuning_section(study: Study) -> Section:
     begun = dict.fromkeys(run.algorithm for run in study.results.runs if run.stage == "tuning")
     if waiting := [label for label in begun if label not in labels]:
         section.left_out.append(f"The tuning of {listed(waiting)} has unfinished or failed trials.")
-    elif not labels:
+    elif not labels and has_paper_algorithm(study):
         section.left_out.append(
             "Tables 3 and 4 need a finished tuning, which the setting tuning = true adds to a study."
         )

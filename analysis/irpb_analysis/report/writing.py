@@ -9,11 +9,14 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.output import write_atomically, write_csv, writing_to
 from irpb_analysis.report import latex
-from irpb_analysis.report.blocks import Plot, Tabular
+from irpb_analysis.report.blocks import PROSE, Plot, Tabular
 
 DOTS_PER_INCH = 200
 OPEN_ROWS = 30  # a longer table starts folded
@@ -30,13 +33,13 @@ def prepare_folder(folder: Path) -> None:
             raise InputError(f"{page}: is not a report, expected a folder that has none or an earlier one")
         for part in ("tables", "figures"):
             (folder / part).mkdir(parents=True, exist_ok=True)
-        for linked in re.findall(r'<a href="((?:tables|figures)/\w+\.\w+)">', earlier):
+        for linked in re.findall(r'<a href="((?:tables|figures|solutions)/[\w-][\w.-]*)">', earlier):
             (folder / linked).unlink(missing_ok=True)
 
 
 def write_table(folder: Path, table: Tabular) -> None:
     """Write a table as CSV, with an empty cell for a missing value, and as LaTeX."""
-    rows = table.frame.to_numpy(dtype=object, na_value=None).tolist()
+    rows = np.where(table.frame.isna(), np.array(None), table.frame.astype(object)).tolist()
     write_csv(folder / f"{table.name}.csv", list(table.frame.columns), rows)
     write_atomically(folder / f"{table.name}.tex", latex.table_source(table))
 
@@ -45,9 +48,10 @@ def write_figure(folder: Path, plot: Plot) -> str:
     """Write a figure as PDF and PNG, and return the PNG as an address that holds it."""
     figure, pdf, png = plot.figure, io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the report names what no font has
+        _lay_out(figure)
         figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
-        figure.set_layout_engine("none")  # laying it out again would take as long as drawing it
+        _pin_labels(figure)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     write_atomically(folder / f"{plot.name}.pdf", pdf.getvalue())
     write_atomically(folder / f"{plot.name}.png", png.getvalue())
@@ -58,6 +62,25 @@ def write_page(path: Path, **content: Any) -> None:
     """Fill the page's template. Everything in `content` is escaped."""
     loader = jinja2.PackageLoader("irpb_analysis.report", ".")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.tests["table"] = lambda block: isinstance(block, Tabular)
-    page = environment.get_template("page.html").render(open_rows=OPEN_ROWS, page_rows=PAGE_ROWS, **content)
+    environment.filters["kind"] = lambda block: type(block).__name__
+    page = environment.get_template("page.html").render(
+        open_rows=OPEN_ROWS, page_rows=PAGE_ROWS, prose=PROSE, **content
+    )
     write_atomically(path, page)
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once, and on the canvas that draws the PNG. `savefig` would measure every text anew for each file."""
+    FigureCanvasAgg(figure)
+    figure.set_dpi(DOTS_PER_INCH)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
+def _pin_labels(figure: Figure) -> None:
+    """Keep the axes' labels where they were drawn: placing them takes a measure of every tick."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            drawn = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axes.transAxes.inverted().transform(drawn))
