@@ -14,20 +14,34 @@ from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
+from tests.kernels.any_plan import any_plan
 from tests.kernels.driving import NOMINAL, random_population, simple_instance
-from tests.support import Dice, random_instance, random_protection, random_routes
+from tests.support import random_instance, random_protection, random_rules_instance
 
 TWO_CUSTOMERS = simple_instance([[1, 1]], [10])
 
 
 def test_plans_of_ones_own_get_the_checkers_price_and_are_counted():
-    for seed in range(100):
-        instance, protection = random_instance(seed), random_protection(seed)
-        plan, evaluator = random_routes(instance, seed), Evaluator(instance, protection)
-        plan = replace(plan, quantities=Dice(seed).uniform(0, 30, *plan.quantities.shape))
+    for seed in range(200):
+        instance, protection = random_rules_instance(seed), random_protection(seed)
+        plan, evaluator = any_plan(instance, seed), Evaluator(instance, protection)
         priced = evaluator.price(plan)
         assert (priced.cost, priced.risk) == pytest.approx(checker.price(instance, plan, protection)), seed
         assert evaluator.evaluations == 1
+
+
+@pytest.mark.parametrize(("back", "duration"), [(20, 2), (8, 5), (1, 11)])
+def test_a_shift_leaves_as_late_as_its_hours_allow(back, duration):
+    rules = {"speed": 1, "window": [[[10, 12]]], "hours": [[[0, back]]], "time_cost": [[100]]}
+    instance, plan = simple_instance([[1]], [10], **rules), Plan.from_routes([Route(0, 0, [0], np.ones((1, 1)))])
+    assert Evaluator(instance, NOMINAL).price(plan).cost == 2 + 100 * duration
+    assert checker.price(instance, plan, NOMINAL)[0] == 2 + 100 * duration
+
+
+def test_the_encoding_refuses_by_name_a_rule_that_it_cannot_respect():
+    evaluator = Evaluator(replace(TWO_CUSTOMERS, safety_stock=[[0], [1]], stop_cost=[1, 1]), NOMINAL)
+    with pytest.raises(InputError, match="simple uses stop_cost, which the encoding cannot respect"):
+        evaluator.evaluate([[0, 1, 0, 0]])
 
 
 def test_only_pricing_counts_and_nothing_changes_its_input():

@@ -6,6 +6,7 @@ import pytest
 
 from hpc_irpb.algorithms.genetic.moica import MOICA
 from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
+from hpc_irpb.algorithms.replay import count_stock_outs, replay_period
 from hpc_irpb.api.replaying import replay
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.tables.demand import read_demand
@@ -13,13 +14,22 @@ from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.scenarios import draw_scenarios
 from tests.api.plain_replay import plain_replay
+from tests.kernels.any_plan import any_plan
 from tests.kernels.driving import NOMINAL, random_population, run, simple_instance
-from tests.support import CASE_NAMES, CASES, Dice, random_instance, random_protection, read_case
+from tests.support import (
+    CASE_NAMES,
+    CASES,
+    RULES_CASE_NAMES,
+    STOCK_RULES,
+    Dice,
+    random_instance,
+    random_protection,
+    random_rules_instance,
+    read_case,
+)
 
-RULE_CASES = [f"rules/rules{number}" for number in range(1, 7)]
 
-
-@pytest.mark.parametrize("name", CASE_NAMES + RULE_CASES)
+@pytest.mark.parametrize("name", CASE_NAMES + RULES_CASE_NAMES)
 def test_the_tiny_cases_replay_as_stated(name):
     instance, front = read_case(name)
     results = replay(instance, front.plans, front.protection, read_demand(CASES / f"{name}.demand.csv", instance))
@@ -27,19 +37,43 @@ def test_the_tiny_cases_replay_as_stated(name):
     assert results.reshape(-1, 4) == pytest.approx(stated[:, 2:], abs=1e-4)
 
 
-def test_the_kernel_agrees_with_the_plain_replay():
+def case_under_any_rules(seed):
+    instance = random_rules_instance(seed, tight=seed % 2)
+    demand = draw_scenarios(instance, 3, 1.0, seed) * np.array([0.3, 1, 4])[:, None, None, None]
+    return instance, any_plan(instance, seed), random_protection(seed), demand
+
+
+def test_the_kernel_agrees_with_the_plain_replay_under_any_rules():
     trips = []
-    for seed in range(80):
-        instance, protection = random_instance(seed, tight=seed % 2), random_protection(seed)
-        evaluator, population = random_population(instance, protection, 2)
-        plans = [Plan.from_routes(Dice(seed).shuffled(plan.routes)) for plan in evaluator.plans(population)]
-        demand = draw_scenarios(instance, 3, 1.0, seed) * np.array([0.5, 1, 4])[:, None, None, None]
-        expected = [[plain_replay(instance, plan, protection, scenario)[0] for scenario in demand] for plan in plans]
-        results = replay(instance, plans, protection, demand)
+    for seed in range(150):
+        instance, plan, protection, demand = case_under_any_rules(seed)
+        expected, places = zip(*(plain_replay(instance, plan, protection, one) for one in demand), strict=True)
+        results = replay(instance, [plan], protection, demand)[0]
         assert results == pytest.approx(np.array(expected)), seed
-        trips.extend(results[..., 2].ravel())
+        by_store, by_period = count_stock_outs(instance, plan, protection, demand)
+        for (period, store), count in np.ndenumerate(by_period):
+            assert count == sum((period, store) in found for found in places), seed
+            assert by_store[store] == sum(any(store == s for _, s in found) for found in places), seed
+        trips.extend(results[:, 2])
     assert min(trips) == 0
     assert max(trips) > 10
+
+
+def test_the_periods_one_by_one_add_up_to_the_whole():
+    for seed in range(40):
+        instance, plan, protection, demand = case_under_any_rules(seed)
+        total, stock, depot = 0, instance.stores.initial_stock, instance.depot and instance.depot.initial_stock
+        for period, realised in enumerate(demand[seed % 3]):
+            values, stock, depot = replay_period(instance, protection, plan, period, stock, depot, realised)
+            total += values
+        assert total == pytest.approx(replay(instance, [plan], protection, demand)[0, seed % 3]), seed
+
+
+def test_an_extra_trip_that_no_vehicle_may_make_is_refused():
+    instance, idle = simple_instance([[0]], [10], allowed=[[False]]), [Plan.from_routes([])]
+    assert not replay(instance, idle, NOMINAL, [[[[0]]]]).any()
+    with pytest.raises(InputError, match="customer 'c0' needs an extra trip in a scenario, but no vehicle may stop"):
+        replay(instance, idle, NOMINAL, [[[[1]]]])
 
 
 @pytest.mark.parametrize("algorithm", [NSGA2, MOICA])
@@ -47,12 +81,13 @@ def test_the_kernel_agrees_with_the_plain_replay():
 def test_protected_plans_keep_their_promise(algorithm, model):
     replayed = 0
     for seed in range(60):
-        instance, protection = random_instance(seed), random_protection(seed, model)
+        instance, protection = random_rules_instance(seed, rules=STOCK_RULES), random_protection(seed, model)
         plans = run(algorithm, instance, protection, seed, iterations=5).plans()
         draws = Dice("promise", seed).stream.random(40, instance.demand.size)
         high = draws > 0.3 if model == "box" else draws.argsort().argsort() < int(protection.gamma)
         swing = np.where(high, 1, -draws * (np.arange(40) % 2)[:, None]).reshape(40, *instance.demand.shape)
-        assert not replay(instance, plans, protection, instance.demand * (1 + protection.rho * swing))[..., 2].any()
+        demand = np.maximum(0, instance.demand + protection.rho * instance.filled("deviation") * swing)
+        assert not replay(instance, plans, protection, demand)[..., 2].any(), seed
         replayed += bool(plans)
     assert replayed > 45
 

@@ -12,14 +12,15 @@ from hpc_irpb.problem.instance import Depot
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import Stream
 from tests.kernels.driving import NOMINAL, random_population, simple_instance
-from tests.support import Dice, random_instance, random_protection
+from tests.support import STOCK_RULES, Dice, random_instance, random_protection, random_rules_instance
 
 VISIT, SKIP, STOCK = range(3)
 
 
 def varied_case(seed):
     sizes = {"customers": 12, "vehicles": 4, "periods": 6} if seed % 5 == 0 else {}
-    return random_instance(seed, tight=seed % 2, **sizes), random_protection(seed)
+    rules = STOCK_RULES if seed % 3 else ()
+    return random_rules_instance(seed, rules=rules, share=0.7, tight=seed % 2, **sizes), random_protection(seed)
 
 
 def any_genes(evaluator, count, seed):
@@ -131,6 +132,25 @@ def test_a_budget_skip_keeps_its_margin():
     instance = simple_instance([[10], [20], [40]], [1000], storage=[1000])
     plan = decode(instance, [[0]] * 3, [VISIT, SKIP, SKIP], Protection("budget", 0.5, 1.5))
     assert moved(plan) == {(0, 0): 70 + 20 + 10 / 2}
+
+
+def test_a_linehaul_gets_its_safety_stock_and_its_end_stock_within_its_limit():
+    rules = {"storage": [np.inf], "safety_stock": [[1]], "end_stock": [[4]], "max_stock": [[6]]}
+    instance = simple_instance([[1], [2], [3], [4]], [100], **rules)
+    assert moved(decode(instance, [[0]] * 4, [VISIT, SKIP, SKIP, SKIP])) == {(0, 0): 1 + 2 + 3 + 1, (3, 0): 4 + 3}
+
+
+def test_a_backhaul_keeps_its_safety_stock_and_is_emptied_to_its_end_stock():
+    rules = {"storage": [np.inf], "safety_stock": [[1]], "end_stock": [[2]], "max_stock": [[5]]}
+    instance = simple_instance([[1], [2], [3], [4]], [100], linehaul=[False], **rules)
+    assert moved(decode(instance, [[0]] * 4, [SKIP] * 4)) == {(2, 0): 5, (3, 0): 4}
+
+
+def test_the_margin_of_budget_is_on_max_stock_and_not_on_end_stock():
+    rules = {"storage": [np.inf], "end_stock": [[2]], "deviation": [[[0]], [[6]]]}
+    for most, stops in ((5, 1), (4.9, 2)):
+        instance = simple_instance([[2], [2]], [100], linehaul=[False], max_stock=[[most]], **rules)
+        assert len(decode(instance, [[0]] * 2, [VISIT, SKIP], Protection("budget", 0.5, 1)).customer) == stops
 
 
 def test_linehauls_are_put_first():

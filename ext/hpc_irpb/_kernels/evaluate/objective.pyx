@@ -50,8 +50,9 @@ cdef class PlanView:
     cdef double shift_duration(self, const Model* model, int first) noexcept nogil:
         """Of the shift that starts at this place in `order`, if it leaves at the time that makes it shortest."""
         cdef Py_ssize_t period = self.period[self.order[first]], vehicle = self.vehicle[self.order[first]]
-        cdef double earliest = model.hours[2 * (period * model.vehicles + vehicle)], latest = INFINITY
-        cdef double busy = 0, no_wait = earliest  # the time without waiting, and the first departure that has none
+        cdef const double* hours = model.hours + 2 * (period * model.vehicles + vehicle)
+        cdef double latest = INFINITY  # the last departure that is in time everywhere
+        cdef double busy = 0, no_wait = hours[0]  # the time without waiting, and the first departure that has none
         cdef const double* window
         cdef int place, route, stop, here, customer
         for place in range(first, self.routes):
@@ -67,7 +68,7 @@ cdef class PlanView:
                 busy += model.service_time[customer]
                 here = customer + 1
             busy += travel_time(model, here, 0)
-        return busy + max(0.0, no_wait - max(earliest, latest))
+        return busy + max(0.0, no_wait - max(hours[0], min(latest, hours[1] - busy)))
 
     cdef double shortfall_cost(self, const Model* model, int first, int end) noexcept nogil:
         """In a range of periods. A shortfall that is not allowed has no price."""
