@@ -7,9 +7,15 @@ import pytest
 from hpc_irpb.algorithms.exact.algorithm import Exact
 from hpc_irpb.problem.diagnosis import impossible
 from hpc_irpb.problem.generator import generate
-from hpc_irpb.problem.instance import Depot, Instance
+from hpc_irpb.problem.instance import Depot, Instance, Returns
 from hpc_irpb.problem.protection import Protection
-from tests.support import make_algorithm, random_instance, random_protection
+from tests.support import (
+    RULES_CASE_NAMES,
+    make_algorithm,
+    random_instance,
+    random_protection,
+    read_case,
+)
 
 
 def shops(*demands, **fields):
@@ -46,6 +52,33 @@ def shops(*demands, **fields):
         (shops([1, 11], storage_limit="peak"), "'a' holds at least 11 units at its peak in period 2"),
         (shops([5, 5], depot=Depot([3], [[3], [3]], [0])), "the depot runs dry: by period 2 the customers need 10 of"),
         (shops([11], linehaul=[False], backhaul_only_routes=False), "no route can come"),
+        (
+            shops([12], [12], [12]),
+            "cannot be packed: in period 1, 3 stops must each deliver a weight of at least 12, 12",
+        ),
+        (shops([13], [9], [9], [8]), "the loads cannot be packed"),
+        (shops([0, 22], [0, 22], [0, 22], linehaul=[False] * 3), "in period 2, 3 stops must each collect"),
+        (
+            shops([5], closed=[[True]]),
+            "has at most -5 of 'milk' at the end of period 1, but must have 0. It can have no",
+        ),
+        (shops([1, 11], closed=[[False], [True]]), "limit is 10. It can have no stop in period 2: it is closed"),
+        (shops([5], allowed=[[True, False]], unavailable=[[True, False]]), "is not allowed there or is unavailable"),
+        (shops([5], speed=0.5, window=[[[0, 1]]]), "each vehicle would miss the window"),
+        (shops([5], service_time=[3], hours=[[[0, 2], [5, 7]]]), "each vehicle would be back after its hours"),
+        (
+            shops([5], speed=1, max_duration=[1, 9], max_distance=[9, 1]),
+            "max_distance or would exceed its max_duration",
+        ),
+        (shops([15], allowed=[[True, False]], capacity=[9, 20]), "the largest vehicle that can come carries 9"),
+        (shops([15], [15], unavailable=[[True, False]]), "the fleet, on at most 1 routes, carries 20"),
+        (shops([8], volume=[2], volume_capacity=[15, 9]), "needs a volume of at least 16 delivered in period 1"),
+        (shops([1], safety_stock=[[5]], max_stock=[[4]]), "holds at least 5 of 'milk' at the end of period 1, but its"),
+        (shops([1], lot=[6], max_stock=[[4]]), "holds at least 5 of 'milk'"),
+        (shops([15], end_stock=[[8]]), "needs a weight of at least 23 delivered"),
+        (shops([1], linehaul=[False], lot=[2], end_stock=[[0]]), "but its end_stock is 0"),
+        (shops([1], linehaul=[False], safety_stock=[[2]]), "has at most 1 of 'milk'"),
+        (shops([1], returns=Returns(customer=[0], demand=[[[31]]], storage=[10])), "the returns store of customer 'a'"),
     ],
 )
 def test_each_cause_is_named_alone(instance, cause):
@@ -54,7 +87,18 @@ def test_each_cause_is_named_alone(instance, cause):
 
 
 @pytest.mark.parametrize(
-    "instance", [shops([0, 30]), shops([30, 0], linehaul=[False]), shops([0, 25, 25]), shops([20], [10], [10])]
+    "instance",
+    [
+        shops([0, 30]),
+        shops([30, 0], linehaul=[False]),
+        shops([0, 25, 25]),
+        shops([20], [10], [10]),
+        shops([9], [7], [7], [6], [6], [5]),
+        shops([12], [12], [12], max_routes=[2, 1]),
+        shops([99], shortage_cost=[[1]], closed=[[True]], storage_limit="peak"),
+        shops([15], end_stock=[[8]], end_cost=[[1]]),
+        shops([1], [1], distance=[[0, 99, 1], [1, 0, 1], [1, 1, 0]], max_distance=[3, 3]),
+    ],
 )
 def test_what_just_fits_passes(instance):
     assert impossible(instance, Protection()) == []
@@ -92,3 +136,9 @@ def test_a_cause_is_never_false_even_at_the_edge():
             assert not exact.plans(), (seed, causes)
             kinds |= set(re.findall("dry|holds|largest|fleet|margin|periods|collected|delivered", " ".join(causes)))
     assert len(kinds) == 8
+
+
+@pytest.mark.parametrize("name", RULES_CASE_NAMES)
+def test_an_instance_with_rules_and_plans_passes(name):
+    instance, front = read_case(name)
+    assert impossible(instance, front.protection) == []
