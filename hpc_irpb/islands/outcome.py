@@ -13,7 +13,7 @@ from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import Epoch, points_of, select_front
 from hpc_irpb.problem.plan import Plan
-from hpc_irpb.problem.precision import imprecision
+from hpc_irpb.problem.precision import imprecision, restated
 
 _FAULTS_SHOWN = 5
 
@@ -85,6 +85,7 @@ def _migration(setup: RunSetup, results: Sequence[IslandResult]) -> str:
 
 def _merge(setup: RunSetup, plans: Sequence[Plan]) -> tuple[list[Plan], bool]:
     """The front of `plans`, and whether it had to be thinned."""
+    plans = restated(setup.instance, setup.protection, plans)
     points = points_of(plans)
     if not np.isfinite(points).all():
         raise FaultyPlanError(f"{setup.algorithm.__name__}.plans() returned a plan without a finite cost and risk")

@@ -1,10 +1,19 @@
-"""Whether floating point can keep an instance's rules to within the model's tolerance, which is absolute."""
+"""Where floating point cannot keep an instance's rules, or a plan's cost, to within the model's tolerance."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.problem.checker.rules import price
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.plan import TOLERANCE
+from hpc_irpb.problem.plan import TOLERANCE, Plan
 from hpc_irpb.problem.protection import Protection
 
 _LARGEST_SUM = 1e9  # neighbouring floats are an eighth of the tolerance apart here
+_ROUNDING = 1e-14  # of a stock, as a share of all that passes through its store
 
 
 def imprecision(instance: Instance, protection: Protection) -> str | None:
@@ -23,3 +32,28 @@ def imprecision(instance: Instance, protection: Protection) -> str | None:
                 f"{TOLERANCE:g}: use larger units, such as tonnes for grams"
             )
     return None
+
+
+def restated(instance: Instance, protection: Protection, plans: Sequence[Plan]) -> list[Plan]:
+    """The plans, each with the checker's cost if rounding alone explains why it states another.
+
+    At a holding cost of 1e12, the last bit of a stock is worth more than the tolerance on a cost.
+    """
+    stores, periods = instance.stores, instance.periods
+    units = stores.initial_stock + protection.planning_demand(stores.demand, stores.deviation).sum(axis=0)
+    units += stores.safety_stock + np.nan_to_num(stores.end_stock)
+    prices = periods * stores.holding_cost + np.nan_to_num([stores.shortage_cost, stores.end_cost], posinf=0).sum(
+        axis=0
+    )
+    rounding = _ROUNDING * (units * prices).sum()
+    if depot := instance.depot:
+        rounding += _ROUNDING * periods * (depot.initial_stock + depot.production.sum(axis=0)) @ depot.holding_cost
+
+    def restate(plan: Plan) -> Plan:
+        if rounding > TOLERANCE * max(1, plan.cost):
+            with suppress(InputError):  # the checker will name what does not fit
+                cost, _ = price(instance, plan, protection)
+                return replace(plan, cost=cost) if abs(cost - plan.cost) <= rounding else plan
+        return plan
+
+    return list(map(restate, plans))
