@@ -15,6 +15,8 @@ Indices: TypeAlias = NDArray[np.intp]
 Options: TypeAlias = Mapping[str, bool | int | float | str]
 Term: TypeAlias = tuple[Indices, ArrayLike]  # variables and their coefficients, which broadcast to one shape
 
+ABSENT = -1  # in an array of variables: one that does not exist, and counts as 0
+
 
 class Columns(NamedTuple):
     """The variables of a program that minimises."""
@@ -36,14 +38,39 @@ class Rows(NamedTuple):
 
     @classmethod
     def one(cls, columns: Indices, values: ArrayLike, lower: float = -np.inf, upper: float = np.inf) -> "Rows":
-        """A single constraint."""
-        return cls(np.array([len(columns)]), columns, _flat(values, columns.shape), _flat(lower, ()), _flat(upper, ()))
+        """A single constraint. `values` broadcasts to the shape of `columns`."""
+        there = columns.ravel() != ABSENT
+        entries = columns.ravel()[there], _flat(values, columns.shape)[there]
+        return cls(np.array([there.sum()]), *entries, _flat(lower, ()), _flat(upper, ()))
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Rows"]) -> "Rows":
+        """One block after another."""
+        return cls(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
+
+    def only(self, kept: Bools) -> "Rows":
+        """The rows of a mask."""
+        entries = np.repeat(kept, self.lengths)
+        return Rows(self.lengths[kept], self.columns[entries], self.values[entries], self.lower[kept], self.upper[kept])
+
+    def row_of_entry(self) -> Indices:
+        """The row that each entry is in."""
+        return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+    def with_entries(self, rows: Indices, columns: Indices, values: ArrayLike) -> "Rows":
+        """These rows with further entries."""
+        row = np.r_[self.row_of_entry(), rows]
+        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=len(self.lengths))
+        entries = np.r_[self.columns, columns][order], np.r_[self.values, _flat(values, rows.shape)][order]
+        return Rows(lengths, *entries, self.lower, self.upper)
 
 
 class Program:
     """A program that minimises. A variable is its column's number, so NumPy's indexing picks variables."""
 
-    def __init__(self) -> None:
+    def __init__(self, elastic: bool = False) -> None:
+        self.elastic = elastic  # whether the rows of `limit` may be broken
+        self.violations: list[tuple[Indices, float]] = []  # the variables that say by how much, with their weight
         self.rows: list[Rows] = []
         self._columns: list[Columns] = []
         self._column_names: list[tuple[str, Bools]] = []
@@ -58,13 +85,27 @@ class Program:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         integer: bool = False,
+        where: ArrayLike = True,
     ) -> Indices:
-        """An array of new variables."""
-        costs, lowers, uppers = (_flat(values, shape) for values in (cost, lower, upper))
+        """An array of new variables. Outside the mask `where` they are `ABSENT`."""
+        there = np.broadcast_to(np.asarray(where, np.bool_), shape)
+        costs, lowers, uppers = (_flat(values, shape)[there.ravel()] for values in (cost, lower, upper))
         self._columns.append(Columns(costs, lowers, uppers, np.full(costs.size, integer)))
-        self._column_names.append((name, np.ones(shape, dtype=np.bool_)))
+        self._column_names.append((name, there))
+        variables = np.full(shape, ABSENT)
+        variables[there] = self._count + np.arange(costs.size)
         self._count += costs.size
-        return np.arange(self._count - costs.size, self._count).reshape(shape)
+        return variables
+
+    def limit(
+        self, name: str, shape: tuple[int, ...], terms: Sequence[Term], most: ArrayLike, weight: float = 1.0
+    ) -> None:
+        """An array of constraints `sum of terms <= most`, which an elastic program may break."""
+        if self.elastic:
+            over = self.variables(f"over_{name}", shape, where=np.isfinite(most))
+            self.violations.append((over[over != ABSENT], weight))
+            terms = [*terms, (over, -1.0)]
+        self.constrain(name, shape, terms, upper=most)
 
     def constrain(
         self,
@@ -88,7 +129,7 @@ class Program:
             values.append(_flat(coefficients, full).reshape(count, -1))
         entry, value = np.hstack(entries), np.hstack(values)
         lowers, uppers = _flat(lower, shape), _flat(upper, shape)
-        used = (value != 0) & (np.isfinite(lowers) | np.isfinite(uppers))[:, None]
+        used = (value != 0) & (entry != ABSENT) & (np.isfinite(lowers) | np.isfinite(uppers))[:, None]
         # Some readers of LP files refuse a row without variables.
         kept = used.any(axis=1) | (lowers > 0) | (uppers < 0)
         self.rows.append(Rows(used.sum(axis=1)[kept], entry[used], value[used], lowers[kept], uppers[kept]))
@@ -101,6 +142,11 @@ class Program:
     def names(self) -> tuple[list[str], list[str]]:
         """Of the columns and of the rows: their array's name, then their place in it, from 1."""
         return _spelled(self._column_names), _spelled(self._row_names)
+
+
+def values_of(variables: Indices, solution: Floats) -> Floats:
+    """What a solution gives these variables."""
+    return np.where(variables == ABSENT, 0.0, solution[variables])
 
 
 def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
@@ -118,7 +164,7 @@ def load(columns: Columns, blocks: Sequence[Rows], options: Options) -> "Highs":
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         require(highs.setOptionValue(name, value), f"set {name} to {value}")
-    lengths, entries, values, lower, upper = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    lengths, entries, values, lower, upper = Rows.joined(blocks)
     status = highs.passModel(
         len(columns.cost),
         len(lengths),
@@ -131,13 +177,29 @@ def load(columns: Columns, blocks: Sequence[Rows], options: Options) -> "Highs":
         columns.upper,
         lower,
         upper,
-        (np.cumsum(lengths) - lengths).astype(np.int32),
+        _starts(lengths),
         entries.astype(np.int32),
         values,
         columns.integer.astype(np.int32),
     )
     require(status, "load the model")
     return highs
+
+
+def add_rows(highs: "Highs", rows: Rows) -> None:
+    """Add constraints to a loaded program."""
+    entries = len(rows.values), _starts(rows.lengths), rows.columns.astype(np.int32), rows.values
+    require(highs.addRows(len(rows.lengths), rows.lower, rows.upper, *entries), "add rows")
+
+
+def add_columns(highs: "Highs", cost: Floats, upper: Floats, column: Indices, row: Indices, values: Floats) -> None:
+    """Add variables from 0 to `upper` to a loaded program. Their entries come by rising `column`, counted from 0."""
+    entries = len(values), _starts(np.bincount(column, minlength=len(cost))), row.astype(np.int32), values
+    require(highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *entries), "add columns")
+
+
+def _starts(lengths: Indices) -> NDArray[np.int32]:
+    return (np.cumsum(lengths) - lengths).astype(np.int32)
 
 
 def run(highs: "Highs") -> None:

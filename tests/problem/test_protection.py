@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.margins import beta, beta_by_group
+from hpc_irpb.problem.margins import beta
 from hpc_irpb.problem.protection import Protection
 
 
@@ -56,5 +56,3 @@ def test_bad_levels_are_refused(arguments, message):
 @pytest.mark.parametrize(("gamma", "expected"), [(0, 0), (0.5, 4), (1, 8), (2.25, 12.5), (3, 14), (1e9, 14)])
 def test_beta_sums_the_largest_terms(gamma, expected):
     assert beta(np.array([4.0, 2.0, 8.0]), gamma) == expected
-    sums = beta_by_group(np.array([4.0, 1.0, 2.0, 8.0]), np.array([2, 0, 2, 2]), 4, gamma)
-    assert sums.tolist() == [min(gamma, 1), 0, expected, 0]

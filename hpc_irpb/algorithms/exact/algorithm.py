@@ -10,12 +10,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from hpc_irpb.algorithms.exact.milp import Milp, check_memory, count_variables
+from hpc_irpb.algorithms.bounds.branch_and_cut import BranchAndCut
+from hpc_irpb.algorithms.bounds.weighting import Weighting
+from hpc_irpb.algorithms.exact.empty_stops import completed
+from hpc_irpb.algorithms.exact.milp import Milp, check_memory, cost_unit, count_variables
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
-from hpc_irpb.algorithms.interface import Algorithm, Context
+from hpc_irpb.algorithms.interface import ALL_RULES, Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value, resolve_parameters
-from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.arrays import Bools, NamedArrays
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.front import points_of, select_front
@@ -24,10 +26,10 @@ from hpc_irpb.problem.plan import TOLERANCE, Plan
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import Protection
 
-_PLAN_ARRAYS = ("period", "vehicle", "start", "customer", "quantities")
+_PLAN_ARRAYS = ("period", "vehicle", "start", "customer", "quantities", "collected", "shortfalls")
 _MOST_DECIMALS = 6  # risks that differ only further on are equal
 _CLOSING_SECONDS = 0.02  # kept for the last plan's quantities
-_RESERVE_STEPS = 30
+_LEAST_SECONDS_FOR_LOTS = 0.5
 
 
 class Exact(Algorithm):
@@ -37,7 +39,9 @@ class Exact(Algorithm):
         "iterations": Parameter(1_000_000_000, low=1),  # in effect, until the front is complete
         "epsilon": Parameter(0.0, low=0),  # the step in risk; 0 takes that of the risk data
         "max_variables": Parameter(5000, low=1),  # a larger model is refused
+        "hybrid_iterations": Parameter(30, low=0),  # of the run that gives the first plans
     }
+    rules = ALL_RULES
     local_search = True
     single_island = True
 
@@ -50,7 +54,8 @@ class Exact(Algorithm):
         self._bounds: dict[float, float] = {}  # the least cost that is still possible, by limit on risk
         self._most_risk = math.inf  # of the next point. Below 0 once the front is complete
         self._cut_short = False
-        self._reserve: Sequence[Plan] = []  # reported only if time runs out
+        self._heuristic: list[Plan] = []  # hybrid's plans. Those not proven are reported only if the run is cut short
+        self._least_cost = 0.0
 
     @classmethod
     def accept(cls, instance: Instance, protection: Protection, parameters: Mapping[str, Value]) -> None:
@@ -67,8 +72,14 @@ class Exact(Algorithm):
 
     def start(self) -> None:
         # HiGHS can take long over its first plan, and longer to reach the safe end of the front.
-        if self.context.seconds_left() is not None:
-            self._reserve = _quick_front(self.context)
+        self._heuristic = [plan for routes in _quick_front(self.context) if (plan := self._completed(routes))]
+        self._add_cuts()
+
+    def _add_cuts(self) -> None:
+        context = self.context
+        relaxation = BranchAndCut(context.instance, context.protection, Weighting(1.0, 0.0), self._must_stop)
+        self._least_cost = relaxation.root()
+        self._milp.add_cuts(relaxation.cuts())
 
     def step(self) -> None:
         # HiGHS meets its rows only within tolerances. So its routes get their quantities and their price afresh, and
@@ -76,31 +87,42 @@ class Exact(Algorithm):
         limit = self._most_risk
         excluded: list[Bools] = []
         while True:
-            answer = self._milp.solve(limit, excluded, self._seconds_to_solve, self.context.should_stop)
+            _, known = self._cheapest(limit)
+            answer = self._milp.solve(limit, known, excluded, self._seconds_to_solve, self.context.should_stop)
             if answer.chosen is not None:
                 excluded.append(answer.chosen)
-                self._keep(self._milp.routes(answer.chosen))
-            best = min((plan for plan in self._found if plan.risk <= limit), key=lambda plan: plan.cost, default=None)
-            cost = math.inf if best is None else best.cost
-            if math.isfinite(bound := min(answer.bound, cost)):
+                self.context.evaluator.count(1)
+                if plan := self._completed(self._milp.routes(answer.chosen)):
+                    self._found.append(plan)
+            best, cost = self._cheapest(limit)
+            trusted = cost_unit(cost) == cost_unit(known)  # or else the solver's units did not suit this cost
+            if math.isfinite(bound := min(max(answer.bound if trusted else 0, self._least_cost), cost)):
                 # A lower limit on risk cannot make a plan cheaper.
                 self._bounds[limit] = max([bound, *self._bounds.values()])
             if not answer.complete:
                 self._cut_short = True
                 return
-            if cost <= answer.bound + TOLERANCE * max(1.0, answer.bound):
+            if cost <= bound + TOLERANCE * max(1.0, bound):
+                if best is not None and best not in self._found:
+                    self._found.append(best)
                 self._most_risk = -1.0 if best is None else self._limit_below(best.risk)
                 return
+
+    def _cheapest(self, most_risk: float) -> tuple[Plan | None, float]:
+        within = [plan for plan in (*self._found, *self._heuristic) if plan.risk <= most_risk]
+        best = min(within, key=lambda plan: plan.cost, default=None)
+        return best, math.inf if best is None else best.cost
 
     def _seconds_to_solve(self) -> float:
         left = self.context.seconds_left()
         return math.inf if left is None else left - _CLOSING_SECONDS
 
-    def _keep(self, routes: Plan) -> None:
-        self.context.evaluator.count(1)
-        plan = best_quantities(self.context.instance, self.context.protection, routes)
-        if plan is not None:
-            self._found.append(plan)
+    def _must_stop(self) -> bool:
+        return self.context.should_stop() or self._seconds_to_solve() <= 0
+
+    def _completed(self, routes: Plan) -> Plan | None:
+        seconds = max(self._seconds_to_solve(), _LEAST_SECONDS_FOR_LOTS)
+        return completed(self.context.instance, self.context.protection, routes, seconds)
 
     def _limit_below(self, risk: float) -> float:
         """A step below `risk`. It is a little short, so that rounding cannot lose a plan just one step away."""
@@ -110,7 +132,7 @@ class Exact(Algorithm):
         return self._most_risk < 0 or self._cut_short
 
     def plans(self) -> Sequence[Plan]:
-        plans = [*self._found, *(self._reserve if self._most_risk >= 0 else [])]
+        plans = [*self._found, *(self._heuristic if self._most_risk >= 0 else [])]
         return [plans[row] for row in select_front(points_of(plans), self.context.max_plans)]
 
     def details(self) -> Mapping[str, object]:
@@ -125,34 +147,47 @@ class Exact(Algorithm):
         return {"proven": proven, "epsilon": self._epsilon, "bounds": bounds}
 
     def state(self) -> NamedArrays:
-        plans = {f"{field}.{k}": getattr(plan, field) for k, plan in enumerate(self._found) for field in _PLAN_ARRAYS}
         bounds = np.array(list(self._bounds.items())).reshape(-1, 2)
-        return {"most_risk": np.array([self._most_risk]), "bounds": bounds, "points": points_of(self._found), **plans}
+        plans = _as_arrays(self._found, "") | _as_arrays(self._heuristic, "heuristic.")
+        return {"most_risk": np.array([self._most_risk]), "bounds": bounds, **plans}
 
     def restore(self, state: NamedArrays) -> None:
-        self.start()
         self._most_risk = state["most_risk"].item()
         self._bounds = dict(state["bounds"].tolist())
-        self._found = [
-            Plan(**{field: state[f"{field}.{k}"] for field in _PLAN_ARRAYS}, cost=cost, risk=risk)
-            for k, (cost, risk) in enumerate(state["points"].tolist())
-        ]
+        self._found, self._heuristic = _from_arrays(state, ""), _from_arrays(state, "heuristic.")
+        self._add_cuts()
+
+
+def _as_arrays(plans: Sequence[Plan], prefix: str) -> NamedArrays:
+    arrays = {f"{prefix}{name}.{k}": getattr(plan, name) for k, plan in enumerate(plans) for name in _PLAN_ARRAYS}
+    return {f"{prefix}points": points_of(plans)} | {name: array for name, array in arrays.items() if array is not None}
+
+
+def _from_arrays(state: NamedArrays, prefix: str) -> list[Plan]:
+    plans = []
+    for k, (cost, risk) in enumerate(state.get(f"{prefix}points", ())):
+        arrays = {name: state[key] for name in _PLAN_ARRAYS if (key := f"{prefix}{name}.{k}") in state}
+        plans.append(Plan(**arrays, cost=cost, risk=risk))
+    return plans
 
 
 def _quick_front(context: Context) -> Sequence[Plan]:
-    """The plans of a very short run of `hybrid`."""
-    steps = 0
+    """The plans of a short run of `hybrid`, if it takes the instance."""
+    steps, most = 0, context.parameters["hybrid_iterations"]
+    parameters = resolve_parameters(Hybrid.parameters, {})
+    if not most or not set(context.instance.rules_used) <= set(Hybrid.rules):
+        return []
     search = Hybrid(
         replace(
             context,
-            parameters=resolve_parameters(Hybrid.parameters, {}),
+            parameters=parameters,
             evaluator=Evaluator(context.instance, context.protection),
-            progress=lambda: steps / _RESERVE_STEPS,
+            progress=lambda: steps / most,
             seconds_left=lambda: None,
         )
     )
     search.start()
-    while steps < _RESERVE_STEPS and not context.should_stop():
+    while steps < most and not context.should_stop():
         search.step()
         steps += 1
     return search.plans()

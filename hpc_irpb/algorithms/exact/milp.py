@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from hpc_irpb.algorithms import highs
+from hpc_irpb.algorithms.bounds.cuts import Cuts
+from hpc_irpb.algorithms.exact.fleet import FleetModel, possible_routes
 from hpc_irpb.algorithms.exact.routes import ArcRoutes, ListedRoutes, Routing, worth_listing
 from hpc_irpb.algorithms.exact.time_limit import TimeLimit
-from hpc_irpb.algorithms.exact.visits import VisitModel
 from hpc_irpb.algorithms.highs import Options, Program, Rows
+from hpc_irpb.algorithms.visit_model import mixes_loads
 from hpc_irpb.arrays import Bools
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
@@ -26,6 +28,8 @@ _BYTES_PER_VARIABLE = 2000  # with its rows and names, here and in HiGHS
 _BYTES_PER_ENTRY = 50
 _RISK_SCALE = 1000  # so that HiGHS' tolerance on that row is far below any step in risk
 _MOST_SCALED_RISK = 1e6  # so that rounding is far below that tolerance
+_LARGEST_OBJECTIVE = 1e8  # in the solver's units of cost
+_DEAREST = 1e12  # in those units. A dearer variable is cut down to this, which can only lower the bound
 _OPTIONS: Options = {
     "mip_rel_gap": TOLERANCE / 10,
     "mip_abs_gap": TOLERANCE / 10,
@@ -50,38 +54,57 @@ class Answer:
     chosen: Bools | None  # which variables are 1 in the best solution found
 
 
+def cost_unit(cost: float) -> float:
+    """The unit that brings a plan's cost into the range where HiGHS' tolerances suit it."""
+    unit = 1.0
+    while _LARGEST_OBJECTIVE < cost / unit < math.inf:
+        unit *= 1024
+    return unit
+
+
 class Milp:
     """The model of one instance under one protection."""
 
     def __init__(self, instance: Instance, protection: Protection, routing: type[Routing] | None = None) -> None:
         self._products = len(instance.products)
         self.program = Program()
-        self._visits = VisitModel(self.program, instance, protection)
+        self._fleet = FleetModel(self.program, instance, protection)
         routing = routing or (ListedRoutes if worth_listing(instance) else ArcRoutes)
-        self.routing = routing(self.program, instance, self._visits)
+        self.routing = routing(self._fleet)
         self._options = {**_OPTIONS, **(_LISTED_OPTIONS if routing is ListedRoutes else {})}
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        """Cuts of the LP over arcs. It starts with the same `VisitModel`, so their variables have the same numbers."""
+        for k, (members, periods) in enumerate(zip(cuts.members, cuts.periods, strict=True)):
+            row = cuts.rows.only(np.arange(len(cuts.members)) == k)
+            columns, values = self.routing.entries(members, periods)
+            self.program.rows.append(row.with_entries(0 * columns, columns, values))
 
     def solve(
         self,
         most_risk: float,
+        known_cost: float,
         excluded: Sequence[Bools],
         seconds_left: Callable[[], float],
         should_stop: Callable[[], bool],
     ) -> Answer:
-        """Minimise cost over the plans with at most this risk, other than the `excluded` answers' routes."""
+        """The cheapest plan with at most this risk, if it beats `known_cost`, other than the `excluded` answers."""
         choices = self.routing.choices
         extra = [Rows.one(choices, 2 * used[choices] - 1, upper=used[choices].sum() - 1) for used in excluded]
         if math.isfinite(most_risk):
             extra.append(self._limit_risk(most_risk))
-        solver = highs.load(self.program.columns(), self.program.rows + extra, self._options)
+        columns, unit = self.program.columns(), cost_unit(known_cost)
+        columns = columns._replace(cost=np.minimum(columns.cost / unit, _DEAREST))
+        cutoff = known_cost - max(1.0, known_cost) * TOLERANCE / 10 if math.isfinite(known_cost) else math.inf
+        solver = highs.load(columns, self.program.rows + extra, {**self._options, "objective_bound": cutoff / unit})
         TimeLimit(seconds_left, should_stop, slow_cuts=isinstance(self.routing, ListedRoutes)).run(solver)
         status, solution = solver.getModelStatus().name, solver.getSolution()
-        if status in ("kInfeasible", "kUnboundedOrInfeasible"):  # no cost is negative, so it is not unbounded
-            return Answer(True, math.inf, None)
+        if status in ("kInfeasible", "kUnboundedOrInfeasible", "kObjectiveBound"):  # no cost is negative
+            return Answer(True, cutoff, None)
         if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
             raise RuntimeError(f"HiGHS failed: {solver.modelStatusToString(solver.getModelStatus())}")
         chosen = np.array(solution.col_value) > 0.5 if solution.value_valid else None
-        return Answer(status == "kOptimal", max(solver.getInfo().mip_dual_bound, 0.0), chosen)
+        return Answer(status == "kOptimal", min(max(solver.getInfo().mip_dual_bound * unit, 0.0), cutoff), chosen)
 
     def _limit_risk(self, most: float) -> Rows:
         size = max(most, 1.0)
@@ -92,23 +115,30 @@ class Milp:
     def routes(self, chosen: Bools) -> Plan:
         """An answer's routes, as a plan that moves nothing."""
         routes = []
-        for period, vehicle in np.argwhere(chosen[self._visits.drive]).tolist():
-            stops = self.routing.stops(chosen, period, vehicle)
-            routes.append(Route(period, vehicle, stops, np.zeros((len(stops), self._products))))
+        for period, route in np.argwhere(chosen[self._fleet.drive]).tolist():
+            stops = self.routing.stops(chosen, period, route)
+            routes.append(Route(period, int(self._fleet.vehicle[route]), stops, np.zeros((len(stops), self._products))))
         return Plan.from_routes(routes)
 
 
 def count_variables(instance: Instance, protection: Protection) -> int:
     """About how many variables the model on arcs has, without building it."""
     periods, customers, products = instance.periods, len(instance.customers), len(instance.products)
+    stores, routes = len(instance.stores.customer), len(possible_routes(instance))
     for_margins = products * (periods + 1) // 2 if protection.has_margins else 0
-    return periods * len(instance.vehicles) * customers * (customers + 1 + products + for_margins)
+    between_stops = customers * stores * (2 + for_margins) if mixes_loads(instance) else 0
+    return periods * (routes * (customers * (customers + 1) + stores * (products + for_margins)) + between_stops)
 
 
 def check_memory(instance: Instance, protection: Protection) -> None:
     """Refuse a model that would not fit in memory. A variable of the margins has a row that covers many periods."""
     each = _BYTES_PER_VARIABLE + _BYTES_PER_ENTRY * instance.periods * protection.has_margins
-    check_bytes(f"the MILP of {instance.name}", count_variables(instance, protection) * each)
+    orders = (
+        instance.periods * len(instance.customers) ** 3 * (len(possible_routes(instance)) + 2) * mixes_loads(instance)
+    )
+    check_bytes(
+        f"the MILP of {instance.name}", count_variables(instance, protection) * each + orders * _BYTES_PER_ENTRY
+    )
 
 
 def format_model(instance: Instance, protection: Protection, path: str | Path) -> bytes:
@@ -120,7 +150,7 @@ def format_model(instance: Instance, protection: Protection, path: str | Path) -
     milp = Milp(instance, protection, ArcRoutes)
     program, routing = milp.program, milp.routing
     program.constrain("total_risk", (), [(routing.choices, routing.risks), (program.variables("risk", ()), -1)], 0, 0)
-    solver = highs.load(program.columns(), program.rows, _OPTIONS)
+    solver = highs.load(program.columns(), program.rows, {**_OPTIONS, "infinite_cost": math.inf})
     model = solver.getLp()
     model.col_names_, model.row_names_ = program.names()
     highs.require(solver.passModel(model), "name the model's parts")

@@ -1,0 +1,1 @@
+"""Internal. Separation of cuts and pricing of routes, for lower bounds."""

@@ -1,0 +1,1 @@
+"""Internal. Lower bounds on weighted sums of cost and risk."""
