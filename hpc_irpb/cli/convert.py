@@ -35,4 +35,5 @@ def _contents(instance: Instance) -> str:
     parts.append("initial stock" if instance.initial_stock.any() else "no initial stock")
     parts.append("risks" if instance.risk.any() else "no risk")
     parts.append("a depot with limited stock" if instance.depot else "a depot that has everything")
-    return ", ".join(parts)
+    rules = f". Rules: {', '.join(instance.rules_used)}" if instance.rules_used else ""
+    return ", ".join(parts) + rules

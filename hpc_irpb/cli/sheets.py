@@ -6,7 +6,7 @@ from pathlib import Path
 from hpc_irpb.cli.columns import money
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.tables import route_sheets
 from hpc_irpb.formats.text import shown
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitCode:
     """Verify the front and write the chosen plan."""
     out, suffix = arguments.out, Path(arguments.out).suffix.lower()
-    if suffix not in (*_WRITERS, dimacs.SOLUTION_SUFFIX):
+    if suffix not in (*_WRITERS, *solutions.SUFFIXES):
         raise InputError(f"--out is {shown(out)}, expected a name that ends in .xlsx, .csv or .txt")
     instance, front = read_inputs(arguments)
     index = _chosen(arguments.plan, front)
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> ExitCode:
     if suffix in _WRITERS:
         _WRITERS[suffix](out, Ledger(instance, front.protection, plan), label)
     else:
-        dimacs.write_solution(out, instance, front.protection, plan, seconds=0)  # a front file holds no time
+        solutions.write_solution(out, instance, front.protection, plan, seconds=0)  # a front file holds no time
     print(f"Wrote {out}: plan {label}, cost {money(plan.cost)}, risk {plan.risk:.6g}")
     return ExitCode.DONE
 

@@ -18,7 +18,7 @@ from hpc_irpb.cli.solve_file import save
 from hpc_irpb.cli.solve_job import SolveJob
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats import instances
-from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.output import require_writable, write_atomically
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
 from hpc_irpb.parallel.signals import Stopped
@@ -130,8 +130,8 @@ def _prepare(request: Request, arguments: argparse.Namespace) -> RunSetup | None
     if arguments.out and Path(arguments.out).suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"--out is {arguments.out}, expected a name in .json: `hpc-irpb sheets` makes tables of it")
     instance = instances.read(arguments.instance)
-    if arguments.out and Path(arguments.out).suffix.lower() == dimacs.SOLUTION_SUFFIX:
-        dimacs.require_solution_format(arguments.out, instance, request.protection)
+    if arguments.out and Path(arguments.out).suffix.lower() in solutions.SUFFIXES:
+        solutions.require_solution_format(arguments.out, instance, request.protection)
     setup = None if arguments.write_model and not arguments.out else request.set_up(instance)
     if arguments.rho and arguments.model == "nominal":
         _note("--rho has no effect on the nominal model: add --model box or --model budget for protected plans")

@@ -7,7 +7,7 @@ from pathlib import Path
 from hpc_irpb.algorithms.batches import in_batches, overrun
 from hpc_irpb.api.solving import Result
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.benchmarks import dimacs
+from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.json.front import format_plan, write_lines
 from hpc_irpb.islands.deadline import LEAST_SECONDS
 from hpc_irpb.islands.outcome import unproven
@@ -17,7 +17,7 @@ _FORMATTING = 0.7  # its share of the time that writing takes, on a slow disk
 
 def save(result: Result, path: Path, limit: float | None) -> Result:
     """Write the result of a command that may take `limit` seconds in all. Returns it as it was written."""
-    if path.suffix.lower() == dimacs.SOLUTION_SUFFIX:
+    if path.suffix.lower() in solutions.SUFFIXES:
         _save_solution(result, path)
     elif limit is None:
         result.write(path)
@@ -38,7 +38,7 @@ def _save_within(result: Result, path: Path, seconds: float) -> Result:
 
 def _save_solution(result: Result, path: Path) -> None:
     try:
-        dimacs.write_solution(path, result.instance, result.protection, result.plans[0], result.seconds)
+        solutions.write_solution(path, result.instance, result.protection, result.plans[0], result.seconds)
     except InputError as error:
         names = (path.with_name(f"{path.stem}{f'-{number}' if number else ''}.json") for number in itertools.count())
         spare = next(name for name in names if not name.exists())

@@ -2,16 +2,19 @@
 
 import lzma
 import os
+from collections.abc import Collection
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks import dimacs, vrplib
+from hpc_irpb.formats.benchmarks.vrplib_distances import ROUNDINGS
 from hpc_irpb.formats.json import instance as instance_json
 from hpc_irpb.formats.json.document import top_of
 from hpc_irpb.formats.json.write_instance import format_instance
 from hpc_irpb.formats.output import check_values, write_atomically
+from hpc_irpb.formats.plausibility import note_slips
 from hpc_irpb.formats.tables import read_instance as instance_from_tables
 from hpc_irpb.formats.tables import write_instance as instance_to_tables
 from hpc_irpb.formats.text import PathLike, as_name, read_text, within
@@ -19,24 +22,52 @@ from hpc_irpb.formats.workbooks import reading as workbooks
 from hpc_irpb.problem.arguments import require_instance, require_path
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front
+from hpc_irpb.problem.validation import is_name, one_of, refusal, whole_number
 
 BUILT_IN = ("P01", "P02", "P03")
 
-_BENCHMARKS = {".dat": dimacs.parse_instance, ".vrp": vrplib.parse_instance, ".vrpb": vrplib.parse_instance}
 _ADVICE = {
     ".csv": "is one table, expected the folder that holds all of an instance's tables",
     **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "is another kind of workbook, expected it saved as .xlsx"),
 }
 
 
-def read(source: PathLike, *, encoding: str | None = None) -> Instance:
-    """Read an instance.
+def read(
+    source: PathLike,
+    *,
+    encoding: str | None = None,
+    periods: int | None = None,
+    rounding: str | None = None,
+    ignore: Collection[str] = (),
+) -> Instance:
+    """Read an instance. Anything wrong with it raises `InputError`.
 
     `source` is a built-in name (`"P01"`, `"P02"`, `"P03"`), a folder of CSV tables, or a file: JSON, a workbook
-    (`.xlsx`), DIMACS (`.dat`) or VRPLIB (`.vrp`, `.vrpb`). A folder named like a built-in is read as `"./P01"`.
-    `encoding` names that of text files that are not Unicode, such as `"cp1250"`. Bad input raises `InputError`.
+    (`.xlsx`), DIMACS (`.dat`) or VRPLIB (`.vrp`, `.vrpb` and the like). A folder named like a built-in is read as
+    `"./P01"`. `encoding` names that of text files, such as `"cp1250"`. `periods` takes only so many, from the first.
+    `rounding` is that of a VRPLIB file's distances: `"exact"`, `"nearest"` or `"tenths"`. `ignore` names columns
+    and sheets to pass over. What was assumed or not used is noted on standard error.
     """
     require_path("source", source)
+    if encoding is not None and not isinstance(encoding, str):
+        raise refusal("encoding", encoding, "the name of one, such as 'cp1250'")
+    if rounding is not None and one_of("rounding", rounding, ROUNDINGS) and not _is_vrplib(source):
+        raise InputError(f"{source}: rounding is {rounding!r}, expected it only for VRPLIB files (.vrp)")
+    if isinstance(ignore, str) or not isinstance(ignore, Collection) or not all(map(is_name, ignore)):
+        raise refusal("ignore", ignore, "a list of names")
+    instance = _read(source, encoding, rounding, ignore)
+    note_slips(source, instance)
+    if periods is None:
+        return instance
+    with within(source):
+        return instance.subset(periods=range(whole_number("periods", periods, 1, instance.periods)))
+
+
+def _is_vrplib(source: PathLike) -> bool:
+    return "vrp" in Path(source).suffix.lower()
+
+
+def _read(source: PathLike, encoding: str | None, rounding: str | None, ignore: Collection[str]) -> Instance:
     path = Path(source)
     # Unlike Path's, these say no for a name that is too long or a place that is closed, and reading then tells why.
     exists, is_folder = os.path.lexists(source), os.path.isdir(source)  # noqa: PTH112
@@ -46,14 +77,14 @@ def read(source: PathLike, *, encoding: str | None = None) -> Instance:
     if not exists and not suffix:
         raise InputError(f"{source}: there is no such file or folder, expected a path or one of {', '.join(BUILT_IN)}")
     if is_folder or suffix in workbooks.SUFFIXES:
-        return instance_from_tables.read_instance(source, encoding)
+        return instance_from_tables.read_instance(source, encoding, ignore)
     if exists and suffix in _ADVICE:
         raise InputError(f"{source}: {_ADVICE[suffix]}")
-    if suffix not in _BENCHMARKS:
+    if suffix != ".dat" and not _is_vrplib(source):
         return instance_json.read_instance(source, encoding)
-    text = read_text(source, encoding)
+    text, name = read_text(source, encoding), as_name(path.stem)
     with within(source):
-        return _BENCHMARKS[suffix](text, as_name(path.stem))
+        return dimacs.parse_instance(text, name) if suffix == ".dat" else vrplib.parse_instance(text, name, rounding)
 
 
 def write(instance: Instance, path: PathLike) -> None:

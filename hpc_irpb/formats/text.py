@@ -4,8 +4,10 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -78,6 +80,12 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def listing(texts: Collection[str], most: int = 10) -> str:
+    """Some texts for a message, with commas between them."""
+    return ", ".join(islice(texts, most)) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+@lru_cache(maxsize=4096)
 def keyword(text: str) -> str:
     """What is left of a heading or a key when letter case, spaces and punctuation do not count."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from hpc_irpb.errors import suggest
 from hpc_irpb.formats.text import shown
-from hpc_irpb.problem.fields import AMOUNT, LARGEST_NUMBER, LATITUDE, LONGITUDE, POSITIVE, SIGNED, Range  # noqa: F401
+from hpc_irpb.problem.fields import LARGEST_NUMBER, Range
 
 TOTAL = Range(0, LARGEST_NUMBER**3)  # of a plan, in cost or in risk
 FINITE = Range(-sys.float_info.max, sys.float_info.max)
@@ -16,12 +16,11 @@ FINITE = Range(-sys.float_info.max, sys.float_info.max)
 class Names:
     """Finds a customer, a product or a vehicle by its exact name, or else in any letter case and spacing."""
 
-    def __init__(self, each: str, names: Sequence[str]) -> None:
-        self.each, self.names = each, tuple(names)
+    def __init__(self, each: str, names: Sequence[str], others: Sequence[str] = ()) -> None:
+        """`others` has a second name for each, such as its ID, which counts where no first name fits."""
+        self.each, self.names, self.others = each, tuple(names), tuple(others)
         self._exact = {name: index for index, name in enumerate(names)}
-        self._loose: dict[str, list[int]] = defaultdict(list)
-        for index, name in enumerate(names):
-            self._loose[_loosely(name)].append(index)
+        self._loose = _by_loose_name(others) | _by_loose_name(names)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -39,6 +38,14 @@ class Names:
             return f"which could be the {self.each} {' or '.join(shown(self.names[index]) for index in alike[:5])}"
         short = [known[:60] if known.isprintable() else shown(known) for known in self.names]
         return f"which is no {self.each}: {suggest(name[:60], short)}"
+
+
+def _by_loose_name(names: Sequence[str]) -> dict[str, list[int]]:
+    indices = defaultdict(list)
+    for index, name in enumerate(names):
+        if name:
+            indices[_loosely(name)].append(index)
+    return dict(indices)
 
 
 def _loosely(name: str) -> str:

@@ -8,7 +8,13 @@ from hpc_irpb.arrays import Bools, Floats, Ints
 from hpc_irpb.problem.fields import Field, rule
 
 STORAGE = Field("store", "n", "the most units of all products together", default=inf, unset="no limit")
-INITIAL_STOCK = Field("store", "nP", "stock before period 1", default=0.0)
+INITIAL_STOCK = Field(
+    "store",
+    "nP",
+    "stock before period 1",
+    default=0.0,
+    headings=("opening stock", "starting stock", "stock on hand", "initial inventory"),
+)
 HOLDING_COST = Field("store", "nP", "the price of a unit in stock at the end of a period")
 DEMAND = Field("store", "TnP", "what is used up, or piles up")
 

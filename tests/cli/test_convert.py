@@ -1,3 +1,7 @@
+import resource
+import subprocess
+import sys
+
 import pytest
 
 from hpc_irpb.cli.main import main
@@ -39,3 +43,15 @@ def test_a_bad_target_is_one_error_and_nothing_is_lost(tmp_path, capsys, target,
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert set(tmp_path.rglob("*")) == before
+
+
+@pytest.mark.parametrize("target", ["out.xlsx", "out", "out.json"])
+def test_a_full_disk_is_one_message_that_names_the_target(tmp_path, target):
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", "hpc_irpb", "convert", "P01", str(tmp_path / target)],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (2, f"error: {tmp_path / target}: cannot be written: file too large\n")
+    assert not list(tmp_path.iterdir())

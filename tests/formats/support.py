@@ -21,6 +21,20 @@ INSTANCE = FIXTURES / "instance-v1.json"
 FRONT = FIXTURES / "front-v1.json"
 
 DIMACS = "3 2 20 2\n0 0.0 0.0 30 10 0.5\n1 1.5 2.0 4 12 0 4 0.25\n2 0 -6 0 10 0 5 1\n"
+# It drives 6 + 8 + 3, holds 4 * 0.25 + 5 at the customers, and (26 + 36) * 0.5 at the depot.
+DIMACS_SOLUTION = """Day 1
+Route 1: 0 - 0
+Route 2: 0 - 2 ( 10 ) - 1 ( 4 ) - 0
+Day 2
+Route 1: 0 - 0
+Route 2: 0 - 0
+17
+6.00
+31.00
+54.00
+Some processor @ 2 GHz
+0.5
+"""
 VRPLIB = """NAME : square
 TYPE : VRPB
 DIMENSION : 4
@@ -71,9 +85,9 @@ def edited_json(source, target, place, value):
     return target
 
 
-def tables(folder, **files):
+def tables(folder, fixture="tables-v1", **files):
     """The small instance's tables, with some files replaced by a text, edited by (old, new), or removed by None."""
-    copy = Path(shutil.copytree(FIXTURES / "tables-v1", folder / "tables"))
+    copy = Path(shutil.copytree(FIXTURES / fixture, folder / "tables"))
     for name, change in files.items():
         file = copy / f"{name}.csv"
         if change is None:

@@ -33,3 +33,14 @@ def test_the_grocers_history_lies_within_three_tenths_of_its_forecast():
 def test_nothing_is_dropped_or_taken_as_0(tmp_path, old, new, message):
     (tmp_path / "demand.csv").write_text(DEMAND.read_text().replace(old, new))
     assert message in refusal(read_demand, tmp_path / "demand.csv", instances.read(INSTANCE))
+
+
+def test_returns_have_their_own_rows_and_later_periods_may_be_left_out(tmp_path):
+    week, path = instances.read(FIXTURES / "tables-v2", periods=1), tmp_path / "demand.csv"
+    stores = ("007,returns", "12,own", "007,own")
+    rows = [f"1,{store},{product},{at},9\n" for at, store in enumerate(stores) for product in week.products]
+    path.write_text("scenario,customer,store,product,2027-03-06,2027-03-07\n" + "".join(rows))
+    assert read_demand(path, week, longer=True).tolist() == [[[[2, 2], [1, 1], [0, 0]]]]
+    assert "'2027-03-07': expected one of 2027-03-06" in refusal(read_demand, path, week)
+    path.write_text(path.read_text().replace("12,own", "12,returns"))
+    assert "that customer has no returns" in refusal(read_demand, path, week, None, True)

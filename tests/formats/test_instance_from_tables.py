@@ -103,10 +103,10 @@ def test_distances_from_x_and_y_are_not_rounded(tmp_path):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"settings": ("version,1", "version,2\nwindows,yes")}, "settings.csv: version is 2, but this release"),
+        ({"settings": ("version,1", "version,3\nbreaks,yes")}, "settings.csv: version is 3, but this release"),
         ({"settings": ("periods,2", "perods,2")}, "row 4, column 'setting' is 'perods'"),
         ({"settings": ("periods,2", "periods,2\nPeriods,2")}, "row 5 has setting 'periods', as row 4 has"),
-        ({"settings": ("periods,2", "periods,3")}, "no row for customer 'Shop', product 'milk', period 3"),
+        ({"settings": ("periods,2", "periods,3")}, "no row for vehicle 'Van', period 3"),
         ({"products": None}, "has no table 'products'"),
         ({"product": "name,weight"}, "has both 'product.csv' and 'products.csv'"),
         ({"risk": None, "rsik": ""}, "has 'rsik.csv': did you mean 'risk'?"),
@@ -115,22 +115,28 @@ def test_distances_from_x_and_y_are_not_rounded(tmp_path):
         ({"customers": ("Farm,", "Shop,")}, "customers.csv: row 4 has name 'Shop', as row 3 has"),
         ({"customers": ("backhaul", "back")}, "row 4, column 'kind' is 'back', expected linehaul or backhaul or depot"),
         ({"customers": ("backhaul", "depot")}, "but the model has one depot"),
-        ({"customers": ("linehaul,20", "linehaul,")}, "row 3, column 'storage' is empty"),
+        ({"stock": ("Shop,milk,", "Shop,bread,")}, "row 3 has customer 'Shop', product 'bread', as row 2 has"),
+        (
+            {"stock": "customer,product,holding_cost\nShop,milk,1"},
+            "no row for customer 'Shop', product 'bread' (nor for 1",
+        ),
         ({"customers": ("depot,,", "depot,50,")}, "row 2, column 'storage' is '50', expected it empty"),
         ({"customers": ("depot,depot,,0,0,0\n", "")}, "no row of the kind depot"),
         ({"customers": ("x,y", "x,latitude")}, "has x, latitude, expected x and y"),
         ({"customers": ("x,y", "a,b"), "distance": None}, "has no distances"),
         ({"customers": ("sort_order", "holding_cost")}, "customers.csv has it too"),
-        ({"customers": ("sort_order", "initial_stock")}, "row 3, column 'initial_stock' is '1', which is ambiguous"),
+        (
+            {"customers": ("sort_order", "initial_stock"), "stock": ("initial_stock", "note")},
+            "row 3, column 'initial_stock' is '1', which is ambiguous",
+        ),
         ({"products": ("milk,2", "milk,0")}, "row 2, column 'weight' is '0', expected a number above 0"),
         ({"vehicles": ("Van,40,2,1", "Van,40,2,1\nTotal,40,2,2")}, "row 3, column 'name' is 'Total'"),
         ({"vehicle_costs": None}, "vehicles.csv: row 1 has no column 'fixed_cost'"),
         ({"stock": ("initial_stock", "initial_stok")}, "did you mean 'initial_stock'?"),
         ({"stock": ("initial_stock,holding_cost", "a,b")}, "stock.csv: row 1 has no values"),
         ({"demand": ("milk,2,6", "milk,2,-6")}, "demand.csv: row 3, column 'demand' is '-6'"),
-        ({"demand": ("milk,2,6", "milk,1.5,6")}, "row 3, column 'period' is '1.5', expected a whole number"),
+        ({"demand": ("milk,2,6", "milk,1.5,6")}, "row 3, column 'period' is '1.5', expected a number from 1"),
         ({"demand": ("milk,2,6", "milk,1,6")}, "row 3 has customer 'Shop', product 'milk', period 1, as row 2 has"),
-        ({"demand": ("Farm,bread,2,0\n", "")}, "no row for customer 'Farm', product 'bread', period 2"),
         ({"demand": ("Farm,", "Fram,")}, "row 6, column 'customer' is 'Fram', which is no customer: did you mean"),
         ({"demand": "customer,product,2\nShop,milk,1"}, "has no column for period 1"),
         ({"demand": "customer,product,1,2,day 2\nShop,milk,1,1,1"}, "column 5 is headed 'day 2'"),
@@ -153,6 +159,5 @@ def test_a_fault_is_named_with_its_file_row_column_and_value(tmp_path, files, me
 
 @pytest.mark.parametrize("name", ["9" * 5000, '"two\nlines"'], ids=["long", "two lines"])
 def test_a_message_that_lists_names_stays_one_short_line(tmp_path, name):
-    refused = refusal(instances.read, tables(tmp_path, products=("milk", name))).removeprefix(str(tmp_path))
-    assert len(refused) < 250
-    assert "\n" not in refused
+    refused = refusal(instances.read, tables(tmp_path, products=("milk", name)))
+    assert all(line.startswith(str(tmp_path)) and len(line) < len(str(tmp_path)) + 250 for line in refused.splitlines())

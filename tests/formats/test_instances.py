@@ -74,6 +74,11 @@ def test_distances_that_follow_from_coordinates_are_left_out_of_the_template(tmp
     assert not (tmp_path / "out" / "distance.csv").exists()
 
 
+def test_a_longer_forecast_is_cut_to_the_periods_asked_for():
+    assert np.array_equal(instances.read(GROCER, periods=2).demand, instances.read(GROCER).demand[:2])
+    assert "periods is 7, expected a whole number from 1 to 6" in refusal(lambda: instances.read(GROCER, periods=7))
+
+
 def test_a_folder_named_like_a_built_in_is_read_by_its_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     instances.write(instances.read(INSTANCE), "P01")

@@ -50,15 +50,16 @@ def test_other_files_are_left_alone(folder):
     assert_same(instances.read(folder), instances.read(GROCER))
 
 
-def test_stock_may_stand_beside_the_demand(folder):
-    move_stock_into_demand(folder, "Initial stock")
+@pytest.mark.parametrize("heading", ["Initial stock", "Opening stock"])
+def test_stock_may_stand_beside_the_demand(folder, heading):
+    move_stock_into_demand(folder, heading)
     assert_same(instances.read(folder), instances.read(GROCER))
 
 
-@pytest.mark.parametrize("heading", ["Opening stock", "Stock", "Initial stock on Monday"])
+@pytest.mark.parametrize("heading", ["Inventory", "Stock", "Initial stock on Monday"])
 def test_stock_under_another_heading_is_refused(folder, heading):
     move_stock_into_demand(folder, heading)
-    with pytest.raises(InputError, match=f"'{heading}': did you mean 'initial_stock'"):
+    with pytest.raises(InputError, match=f"'{heading}': (did you mean 'initial_stock'|it looks like a rule)"):
         instances.read(folder)
 
 
@@ -72,9 +73,3 @@ def test_one_list_of_pairs_may_hold_distance_and_risk(folder, table):
     read = instances.read(folder)
     assert np.array_equal(read.distance, roads)
     assert np.array_equal(read.risk, grocer.risk)
-
-
-def test_a_row_for_several_vehicles_is_refused(folder):
-    add_column(folder / "vehicles.csv", "Count", [1, 3, 1])
-    with pytest.raises(InputError, match="row 3, column 'Count' is '3', expected a row for each vehicle"):
-        instances.read(folder)

@@ -151,7 +151,9 @@ def test_a_sheet_is_found_among_others_and_read_as_it_is_shown(tmp_path):
     assert "both fit" in refusal(read_table, tmp_path / "a.xlsx", COLUMNS)
 
 
-@pytest.mark.parametrize(("value", "shown"), [("=1+1", "empty"), (True, "'True'"), ("#DIV/0!", "'#DIV/0!'")])
+@pytest.mark.parametrize(
+    ("value", "shown"), [("=1+1", "'=1+1', a formula"), (True, "'True'"), ("#DIV/0!", "'#DIV/0!'")]
+)
 def test_a_cell_without_a_number_is_not_taken_as_one(tmp_path, value, shown):
     path = workbook(tmp_path / "a.xlsx", {"A1": "name", "B1": "value", "A2": "a", "B2": value})
     assert f"sheet 'Sheet': row 2, column 'value' is {shown}" in refusal(read_table(path, COLUMNS).numbers, "value")

@@ -9,6 +9,8 @@ from hpc_irpb.formats.text import MOST_VALUES, shown
 from hpc_irpb.problem.fields import AMOUNT, Range
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_COMMENT = re.compile("#.*")
+_TITLE = re.compile(r"\s*(NAME|Route)", re.IGNORECASE)  # lines in which # is a character like any other
 
 
 class Token(NamedTuple):
@@ -50,7 +52,8 @@ class Line(NamedTuple):
 
 
 def lines_of(text: str) -> Iterator[Line]:
-    """The lines that are not empty."""
+    """The lines that are not empty, without comments."""
     if (count := text.count("\n")) > MOST_VALUES:
         raise InputError(f"has {count:,} lines, expected at most {MOST_VALUES:,}")
-    return (Line(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1) if line.strip())
+    lines = (_COMMENT.sub("", line) if "#" in line and not _TITLE.match(line) else line for line in text.split("\n"))
+    return (Line(number, line.strip()) for number, line in enumerate(lines, start=1) if line.strip())

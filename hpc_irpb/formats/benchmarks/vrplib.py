@@ -1,71 +1,82 @@
-"""VRPLIB files of routing with backhauls: one period, one product, no stock and no risk."""
+"""VRPLIB instances: routing in one period, with one product, no stock and no risk."""
 
 import math
-from collections.abc import Callable
-from itertools import repeat
+import re
+from typing import Any
 
 import numpy as np
 
-from hpc_irpb.arrays import Bools, Floats
+from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks.tokens import Token
+from hpc_irpb.formats.benchmarks.vrplib_distances import read_coordinates, read_distances
 from hpc_irpb.formats.benchmarks.vrplib_sections import Sections
-from hpc_irpb.formats.distances import round_half_up, straight_lines
-from hpc_irpb.formats.values import FINITE
-from hpc_irpb.problem.fields import AMOUNT, POSITIVE, SIGNED
-from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.fields import POSITIVE
+from hpc_irpb.problem.instance import Instance, Returns
 from hpc_irpb.problem.limits import MOST, check_size
 
-_ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
-    "EXACT_2D": np.asarray,
-    "EUC_2D": round_half_up,
-    "CEIL_2D": np.ceil,
-    "FLOOR_2D": np.floor,
-}
-_TRIANGLES = [f"{half}{diag}_{by}" for half in ("LOWER", "UPPER") for diag in ("", "_DIAG") for by in ("ROW", "COL")]
-_OTHER_PROBLEMS = {  # TYPE is often wrong, so it counts only where nothing else in a file would show the difference
-    "OVRP": "open routes",
-    "SDVRP": "split deliveries",
-    "VRPMB": "pickups between deliveries",
-    "VRPMPD": "pickups between deliveries",
-    "VRPSPD": "stops that both deliver and collect",
-}
+# TYPE is often wrong, so it counts only where nothing else in a file would show the difference.
+_OTHER_PROBLEMS = {"C?OVRP.*": "open routes", "SDVRP": "split deliveries", "(.*-)?PD.*": "loads between customers"}
+_MIXED = re.compile("VRP(MB|MPD|SPD).*")  # pickups may come before deliveries
+_COMBINED = "PICKUP_AND_DELIVERY_SECTION"
+_COMBINED_COLUMNS = ("unused value", "earliest time", "latest time", "service time", "pickup", "delivery")
+_ACCESS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
 _TOKEN_LOAD = 2**-15  # well above the tolerance, and below 1 for the most customers together
 _SPARE_VEHICLES = 20
 
 
-def parse_instance(text: str, name: str) -> Instance:
-    """The instance in the text of a `.vrp` or `.vrpb` file. Customers are named by their node numbers."""
+def parse_instance(text: str, name: str, rounding: str | None = None) -> Instance:
+    """The instance in the text of a VRPLIB file. Customers are named by their node numbers."""
     file = Sections(text)
-    if (kind := file.keys.get("TYPE")) and kind.text.upper() in _OTHER_PROBLEMS:
-        kind.refuse("TYPE", f"but the model has no {_OTHER_PROBLEMS[kind.text.upper()]}")
+    kind = file.keys.get("TYPE", Token(0, ""))
+    for pattern, feature in _OTHER_PROBLEMS.items():
+        if re.fullmatch(pattern, kind.text.upper()) and _ACCESS not in file.sections:  # SD is also "site-dependent"
+            kind.refuse("TYPE", f"but the model has no {feature}")
     count = file.key("DIMENSION").whole("DIMENSION", 2, MOST["customers"] + 1)
     depot = _depot(file, count)
     nodes = [depot, *(node for node in range(count) if node != depot)]
-    amounts, backhaul = _amounts(file, count, depot)
-    capacity = file.key("CAPACITY").number("CAPACITY", POSITIVE)
-    linehaul = ~backhaul[nodes[1:]]
-    demand, capacity = _with_every_visit_needed(amounts[nodes[1:]], capacity, nodes[1:])
-    vehicles = _fleet(file, max(demand[linehaul].sum(), demand[~linehaul].sum()), capacity, int(linehaul.sum()))
+    delivery, pickup, backhaul, service, window = (values[nodes] for values in _node_data(file, count))
+    for what, value in {"amount": delivery[0] + pickup[0], "service time": service[0]}.items():
+        if value:
+            raise InputError(f"the depot's own {what} is {value:g}, expected 0")
+    if backhaul[0]:
+        raise InputError(f"BACKHAUL_SECTION has node {depot + 1}, which is the depot, expected customers only")
+    mixed = bool(_COMBINED in file.sections or _MIXED.match(kind.text.upper()) or (delivery * pickup).any())
+    linehaul = ~backhaul[1:] | mixed
+    demand = np.where(linehaul, delivery[1:], pickup[1:])
+    coordinates = read_coordinates(file, count)
+    distance = read_distances(file, count, coordinates, rounding)[np.ix_(nodes, nodes)]
+    timed = _windows_can_bind(window, service, distance)
+    backhaul_only = timed and not linehaul.all()
+    routes = count - 1 if backhaul_only else max(1, int(linehaul.sum()))
+    vehicles = _fleet_size(file, max(delivery.sum(), pickup.sum()), routes, timed)
     check_size(customers=count - 1, products=1, vehicles=vehicles, periods=1)
-    coordinates = _coordinates(file, count)
+    capacity = file.each("CAPACITY", vehicles, "vehicle", None, POSITIVE)
+    idle = (delivery + pickup)[1:] == 0
+    if idle.any() and any((amounts % 1).any() for amounts in (capacity, delivery, pickup)):
+        raise InputError(
+            f"node {nodes[idle.argmax() + 1] + 1} has a demand of 0, but the model has no visits without a demand "
+            "unless all amounts are whole numbers"
+        )
     return Instance(
         name=file.keys.get("NAME", Token(0, "")).text or name,
         products=("goods",),
         weight=np.ones(1),
         customers=tuple(str(node + 1) for node in nodes[1:]),
         linehaul=linehaul,
-        storage=np.zeros(count - 1),
-        initial_stock=np.zeros((count - 1, 1)),
-        holding_cost=np.zeros((count - 1, 1)),
-        demand=demand[None, :, None],
+        # VRPLIB visits every customer, and the model only those with a demand. So a demand of 0 becomes a token load,
+        # and the capacity grows by all of those together. Among whole numbers, that lets no other load fit.
+        **_stores(np.where(idle, _TOKEN_LOAD, demand)),
+        capacity=capacity + _TOKEN_LOAD * int(idle.sum()),
+        returns=_returns(pickup[1:]) if mixed else None,
         vehicles=tuple(f"V{number}" for number in range(1, vehicles + 1)),
-        capacity=np.full(vehicles, capacity),
-        fixed_cost=np.zeros((1, vehicles)),
-        distance_cost=np.ones((1, vehicles)),
-        distance=_distances(file, count, coordinates)[np.ix_(nodes, nodes)],
+        fixed_cost=file.each("VEHICLES_FIXED_COST", vehicles, "vehicle", 0)[None],
+        distance_cost=file.each("VEHICLES_UNIT_DISTANCE_COST", vehicles, "vehicle", 1)[None],
+        allowed=file.memberships(_ACCESS, vehicles, count).T[nodes[1:]] if _ACCESS in file.sections else None,
+        **_time_rules(file, vehicles, service, window if timed else None),
+        distance=distance,
         risk=np.zeros((1, 1, count, count)),
-        backhaul_only_routes=False,
+        backhaul_only_routes=backhaul_only,
         coordinates=None if coordinates is None else coordinates[nodes],
     )
 
@@ -77,85 +88,95 @@ def _depot(file: Sections, count: int) -> int:
     return depots[0]
 
 
-def _amounts(file: Sections, count: int, depot: int) -> tuple[Floats, Bools]:
-    """What each node gets or gives, and whether it is a backhaul."""
-    tokens = [token for (token,) in file.by_node("DEMAND_SECTION", count, "demand")]
-    amounts = np.array([token.number("the demand") for token in tokens])
-    backhaul = np.zeros(count, dtype=np.bool_)
-    if file.sections.get("BACKHAUL_SECTION") and file.is_list("BACKHAUL_SECTION"):  # the dialect of LKH
+def _node_data(file: Sections, count: int) -> tuple[Any, ...]:
+    """Each node's delivery, pickup, whether it is a backhaul, its service time and its window."""
+    service = file.each("SERVICE_TIME", count, "node", 0)
+    if "SERVICE_TIME" in file.keys:
+        service[_depot(file, count)] = 0
+    if _COMBINED in file.sections:
+        for section in {"DEMAND_SECTION", "BACKHAUL_SECTION", "TIME_WINDOW_SECTION"} & file.sections.keys():
+            raise InputError(f"has both {_COMBINED} and {section}, expected one of them")
+        table = file.numbers(_COMBINED, count, *_COMBINED_COLUMNS)
+        service = table[:, 3] if table[:, 3].any() else service
+        service[_depot(file, count)] = 0  # such files repeat the customers' value there, and the literature omits it
+        return table[:, 5], table[:, 4], np.zeros(count, np.bool_), service, _in_order(table[:, 1:3])
+    window = np.tile([0, np.inf], (count, 1))
+    if "TIME_WINDOW_SECTION" in file.sections:
+        window = _in_order(file.numbers("TIME_WINDOW_SECTION", count, "earliest time", "latest time"))
+    demand, backhaul = file.numbers("DEMAND_SECTION", count, "demand")[:, 0], np.zeros(count, np.bool_)
+    if "BACKHAUL_SECTION" in file.sections and not file.is_list("BACKHAUL_SECTION"):  # the dialect of PyVRP
+        pickup = file.numbers("BACKHAUL_SECTION", count, "pickup (or nodes that end in -1)")[:, 0]
+        return demand, pickup, pickup > 0, service, window
+    if "BACKHAUL_SECTION" in file.sections:  # the dialect of LKH
         backhaul[file.listed("BACKHAUL_SECTION", count)] = True
-    elif "BACKHAUL_SECTION" in file.sections:  # the dialect of PyVRP
-        for node, (token,) in enumerate(file.by_node("BACKHAUL_SECTION", count, "pickup (or nodes that end in -1)")):
-            if pickup := token.number("the pickup"):
-                if amounts[node]:
-                    why = "beside a demand, but the model has no stops that both deliver and collect"
-                    token.refuse(f"the pickup of node {node + 1}", why)
-                amounts[node], backhaul[node], tokens[node] = pickup, True, token
-    if amounts[depot]:
-        tokens[depot].refuse("the depot's own amount", "expected 0")
-    if backhaul[depot]:
-        raise InputError(f"BACKHAUL_SECTION has node {depot + 1}, which is the depot, expected customers only")
-    return amounts, backhaul
+    return demand * ~backhaul, demand * backhaul, backhaul, service, window
 
 
-def _with_every_visit_needed(demand: Floats, capacity: float, nodes: list[int]) -> tuple[Floats, float]:
-    """VRPLIB visits every customer, and the model only those with a demand. So a demand of 0 becomes a token load.
+def _in_order(window: Floats) -> Floats:
+    for node in np.flatnonzero(window[:, 0] > window[:, 1])[:1]:
+        earliest, latest = window[node]
+        raise InputError(f"node {node + 1} has a window from {earliest:g} to {latest:g}, expected the earlier first")
+    return window
 
-    The capacity grows by all of those together. Among whole numbers, that lets no other load fit.
-    """
-    idle = demand == 0
-    if idle.any() and (capacity % 1 or (demand % 1).any()):
+
+def _stores(demand: Floats) -> dict[str, Any]:
+    """Stores that hold nothing, so that each demand is moved in full."""
+    nothing = np.zeros((len(demand), 1))
+    return {
+        "storage": nothing[:, 0],
+        "initial_stock": nothing,
+        "holding_cost": nothing,
+        "demand": demand[None, :, None],
+    }
+
+
+def _returns(pickup: Floats) -> Returns | None:
+    return (
+        Returns(customer=np.flatnonzero(pickup).astype(np.int32), **_stores(pickup[pickup > 0]))
+        if pickup.any()
+        else None
+    )
+
+
+def _windows_can_bind(window: Floats, service: Floats, distance: Floats) -> bool:
+    """Files without windows often list them all the same, from 0 to beyond the end of any route."""
+    return bool(window[:, 0].any() or window[:, 1].min() < service.sum() + distance.max(axis=1).sum())
+
+
+def _time_rules(file: Sections, vehicles: int, service: Floats, window: Floats | None) -> dict[str, Any]:
+    """The depot's window is the vehicles' hours. Travel takes as long as it is far."""
+    duration, length, travel_and_service = (
+        np.where(limit := file.each(key, vehicles, "vehicle", 0), limit, np.inf)
+        for key in ("VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE", "DISTANCE")
+    )
+    if window is None or not window[1:, 0].any():  # with no waiting, that sum is the duration
+        duration = np.minimum(duration, travel_and_service)
+    elif service.any() and np.isfinite(travel_and_service).any():
         raise InputError(
-            f"node {nodes[idle.argmax()] + 1} has a demand of 0, but the model has no visits without a demand "
-            "unless all amounts are whole numbers"
+            "has DISTANCE with windows and service times, but the model has no limit that leaves out waits"
         )
-    return np.where(idle, _TOKEN_LOAD, demand), capacity + _TOKEN_LOAD * int(idle.sum())
+    else:
+        length = np.minimum(length, travel_and_service)
+    rules = {"service_time": service[1:], "max_duration": duration, "max_distance": length}
+    if window is not None:
+        rules |= {"window": window[None, 1:], "hours": np.broadcast_to(window[0], (1, vehicles, 2))}
+    return rules | {"speed": 1.0 if window is not None or service.any() or np.isfinite(duration).any() else None}
 
 
-def _fleet(file: Sections, load: float, capacity: float, linehauls: int) -> int:
-    """The stated number of vehicles, or else enough of them for `load`, the greater of all deliveries and pickups."""
+def _fleet_size(file: Sections, load: float, most: int, timed: bool) -> int:
+    """The stated number of vehicles, or else enough for `load`, the greater of all deliveries and all pickups."""
     if "VEHICLES" in file.keys:
         return file.key("VEHICLES").whole("VEHICLES", 1, MOST["vehicles"])
-    most = max(1, linehauls)  # every route has a linehaul
-    if file.key("EDGE_WEIGHT_TYPE").text.upper() == "EXPLICIT":  # without the triangle inequality, each might pay
+    for section in (name for name in file.sections if name.startswith(("VEHICLES_", "CAPACITY_"))):
+        return len(file.lines(section))
+    limited = timed or any(key.startswith(("DISTANCE", "VEHICLES_MAX")) and _is_set(file, key) for key in file.keys)
+    # Time may keep any two customers apart, and without the triangle inequality a route for each might pay.
+    if limited or file.key("EDGE_WEIGHT_TYPE").text.upper() == "EXPLICIT":
         return most
     # Filling one vehicle after another, in any order, leaves every two in a row more than one vehicle full.
-    full_loads = math.ceil(min(load, most * capacity) / capacity)
-    return min(most, 2 * full_loads + _SPARE_VEHICLES)
+    capacity = file.key("CAPACITY").number("CAPACITY", POSITIVE)
+    return min(most, 2 * math.ceil(min(load, most * capacity) / capacity) + _SPARE_VEHICLES)
 
 
-def _coordinates(file: Sections, count: int) -> Floats | None:
-    for section in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
-        if section in file.sections:
-            points = file.by_node(section, count, "x", "y")
-            return np.array([[x.number("x", SIGNED), y.number("y", SIGNED)] for x, y in points])
-    return None
-
-
-def _distances(file: Sections, count: int, coordinates: Floats | None) -> Floats:
-    kind = file.word("EDGE_WEIGHT_TYPE", [*_ROUNDINGS, "EXPLICIT"])
-    if kind == "EXPLICIT":
-        return _matrix(file, count)
-    if "EDGE_WEIGHT_SECTION" in file.sections:
-        file.key("EDGE_WEIGHT_TYPE").refuse("EDGE_WEIGHT_TYPE", "expected EXPLICIT, as there is an EDGE_WEIGHT_SECTION")
-    if coordinates is None or "NODE_COORD_SECTION" not in file.sections:
-        raise InputError(f"has no NODE_COORD_SECTION, expected one for {kind}")
-    return _ROUNDINGS[kind](straight_lines(coordinates))
-
-
-def _matrix(file: Sections, count: int) -> Floats:
-    layout = file.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
-    lines = file.lines("EDGE_WEIGHT_SECTION")
-    lower, diagonal = ("LOWER" in layout) == ("ROW" in layout), "DIAG" in layout  # as read by rows
-    expected = count * (count + (1 if diagonal else -1)) // 2 if layout in _TRIANGLES else count**2
-    if (given := sum(len(line.text.split()) for line in lines)) != expected:
-        raise InputError(f"EDGE_WEIGHT_SECTION has {given:,} numbers, expected {expected:,} for a {layout} of {count}")
-    triangle = np.tri(count, k=0 if diagonal else -1, dtype=np.bool_)
-    listed = (triangle if lower else triangle.T) if layout in _TRIANGLES else np.ones_like(triangle)
-    # A diagonal holds whatever told the file's own solver not to stay in one place.
-    ranges = (FINITE if on_diagonal else AMOUNT for on_diagonal in np.eye(count, dtype=np.bool_)[listed])
-    tokens = (token for line in lines for token in line.tokens())
-    matrix = np.zeros((count, count))
-    matrix[listed] = np.fromiter(map(Token.number, tokens, repeat("a distance"), ranges), np.float64, expected)
-    np.fill_diagonal(matrix, 0)
-    return matrix + matrix.T if layout in _TRIANGLES else matrix
+def _is_set(file: Sections, key: str) -> bool:
+    return file.key(key).number(key) > 0

@@ -3,31 +3,35 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from hpc_irpb.arrays import Bools, Floats
 from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.formats.benchmarks.tokens import Line, Token, lines_of
 from hpc_irpb.formats.text import shown
+from hpc_irpb.problem.fields import AMOUNT, Range
 
+_KEYS_OR_SECTIONS = (  # one value for all nodes or vehicles, or a line for each
+    *("CAPACITY", "SERVICE_TIME", "VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST"),
+    *("VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE"),
+)
 _KEYS = (
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SCALE"),
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SCALE", *_KEYS_OR_SECTIONS),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
-_SECTIONS = (
-    *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION"),
-    *("DEMAND_SECTION", "BACKHAUL_SECTION", "DEPOT_SECTION"),
+_SECTIONS = tuple(
+    f"{name}_SECTION"
+    for name in (
+        *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "BACKHAUL", "DEPOT", "TIME_WINDOW"),
+        *("PICKUP_AND_DELIVERY", "VEHICLES_ALLOWED_CLIENTS", *_KEYS_OR_SECTIONS),
+    )
 )
+_SYNONYMS = {"LINEHAUL_SECTION": "DEMAND_SECTION"}
 _BEYOND_THE_MODEL = {
-    "TIME_WINDOW_SECTION": "time windows",
-    "SERVICE_TIME": "service times",
-    "SERVICE_TIME_SECTION": "service times",
     "RELEASE_TIME_SECTION": "release times",
-    "DISTANCE": "limits on a route's length",
-    "VEHICLES_MAX_DISTANCE": "limits on a route's length",
-    "VEHICLES_MAX_DURATION": "limits on a route's duration",
-    "PICKUP_AND_DELIVERY_SECTION": "stops that both deliver and collect",
     "PRIZE_SECTION": "optional customers",
     "FIXED_EDGES_SECTION": "fixed edges",
     "VEHICLES_DEPOT_SECTION": "vehicles of several depots",
-    "VEHICLES_ALLOWED_CLIENTS_SECTION": "vehicles barred from customers",
 }
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*:?\s*(.*)")
 
@@ -54,9 +58,8 @@ class Sections:
 
     def _start(self, word: str, rest: Token) -> list[Line] | None:
         """Note a key and its value, or return the list for a section's lines."""
+        word = _SYNONYMS.get(word, word)
         if word in _BEYOND_THE_MODEL:
-            if re.fullmatch(r"0+(\.0*)?", rest.text):  # as a key, 0 means that there is none
-                return None
             raise InputError(f"line {rest.line} has {word}, but the model has no {_BEYOND_THE_MODEL[word]}")
         if word not in (*_KEYS, *_SECTIONS):
             hint = suggest(word[:60], (*_KEYS, *_SECTIONS))
@@ -87,19 +90,42 @@ class Sections:
             raise InputError(f"has no {section}, expected one")
         return self.sections[section]
 
-    def by_node(self, section: str, count: int, *names: str) -> list[list[Token]]:
-        """The values of a section that has a line for each node, in the order of the nodes' numbers."""
-        found: dict[int, list[Token]] = {}
+    def numbers(self, section: str, count: int, *names: str, of: str = "node", allowed: Range = AMOUNT) -> Floats:
+        """[count, names]: a section that has a line for each node or vehicle."""
+        rows = (line.fields(of, *names)[1:] for line in self._numbered(section, count, of))
+        labels = [f"the {name}" for name in names]
+        return np.array(
+            [[token.number(what, allowed) for token, what in zip(row, labels, strict=True)] for row in rows]
+        )
+
+    def each(self, key: str, count: int, of: str, default: float | None, allowed: Range = AMOUNT) -> Floats:
+        """[count]: a value for each node or vehicle, from a key or from the section of that name."""
+        section = f"{key}_SECTION"
+        if section not in self.sections:
+            given = key in self.keys or default is None
+            return np.full(count, self.key(key).number(key, allowed) if given else default, np.float64)
+        if key in self.keys:
+            raise InputError(f"has both {key} and {section}, expected one of them")
+        return self.numbers(section, count, "value", of=of, allowed=allowed)[:, 0]
+
+    def memberships(self, section: str, vehicles: int, nodes: int) -> Bools:
+        """[vehicles, nodes]: a section in which each line has a vehicle, then some nodes."""
+        members = np.zeros((vehicles, nodes), np.bool_)
+        for row, line in zip(members, self._numbered(section, vehicles, "vehicle"), strict=True):
+            row[[token.whole("a node", 1, nodes) - 1 for token in line.tokens()[1:]]] = True
+        return members
+
+    def _numbered(self, section: str, count: int, of: str) -> list[Line]:
+        """A section's lines, in the order of the numbers that they start with."""
+        found: dict[int, Line] = {}
         for line in self.lines(section):
-            label, *values = line.fields("node", *names)
-            node = label.whole("the node", 1, count)
-            if node in found:
-                label.refuse("the node", f"expected each node once in {section}")
-            found[node] = values
-        for node in range(1, count + 1):
-            if node not in found:
-                raise InputError(f"{section} has no line for node {node}, expected all {count} of DIMENSION")
-        return [found[node] for node in range(1, count + 1)]
+            label = Token(line.number, line.text.split(maxsplit=1)[0])
+            if found.setdefault(label.whole(f"the {of}", 1, count), line) is not line:
+                label.refuse(f"the {of}", f"expected each {of} once in {section}")
+        for number in range(1, count + 1):
+            if number not in found:
+                raise InputError(f"{section} has no line for {of} {number}, expected one for each of {count}")
+        return [found[number] for number in range(1, count + 1)]
 
     def listed(self, section: str, count: int) -> list[int]:
         """The nodes, from 0, of a section that lists them and may end in -1."""

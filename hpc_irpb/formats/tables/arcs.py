@@ -1,18 +1,25 @@
-"""Distances and risks in a table: a matrix, or a list of pairs."""
+"""Distances, travel times and risks in a table: a matrix, or a list of pairs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpc_irpb.arrays import Floats
+from hpc_irpb.formats.gathering import gather
+from hpc_irpb.formats.plausibility import is_half_zeros
 from hpc_irpb.formats.tables.cells import unescape, unguard
 from hpc_irpb.formats.tables.grids import Key, describe, distinct_rows, named_key, row_of_each
+from hpc_irpb.formats.tables.layout import ARCS
 from hpc_irpb.formats.tables.table import Columns, Table
-from hpc_irpb.formats.text import keyword, shown
+from hpc_irpb.formats.tables.table_sets import TableSet
+from hpc_irpb.formats.tables.units import TIMES, read_times, unit_of
+from hpc_irpb.formats.text import keyword, note, shown
 from hpc_irpb.formats.values import Names
+from hpc_irpb.problem.fields import AMOUNT
 
 _HALF = "expected every pair both ways, or every pair just one way if the direction does not matter"
 
@@ -25,9 +32,10 @@ class ArcColumns(Columns):
 
     @classmethod
     def of(cls, value: str, places: Names) -> "ArcColumns":
-        """The columns of a table of `distance` or of `risk`."""
-        aliases = {"from": ["origin"], "to": ["destination"]}
-        return cls(["from", "to", value], ["period", "vehicle"], aliases, places=places)
+        """The columns of a table of `distance`, `travel_time` or `risk`."""
+        aliases = {"from": ["origin"], "to": ["destination"], "travel_time": ["time", "duration", "driving time"]}
+        others = [other for other in ARCS if other != value]
+        return cls(["from", "to", value], ["period", "vehicle", *others], aliases, places=places)
 
     def likeness(self, row: Sequence[str]) -> float:
         named = sum(any(self.places.find(unescape(text)) is not None for text in {cell, unguard(cell)}) for cell in row)
@@ -35,6 +43,15 @@ class ArcColumns(Columns):
 
     def lacking(self, row: Sequence[str]) -> str:
         return f"{super().lacking(row)}, or a column for each of {', '.join(map(shown, self.places.names[:3]))}, ..."
+
+
+def find_arcs(tables: TableSet, value: str, places: Names) -> Table | None:
+    """The table of a value by arc: its own, or another's that lists pairs and has a column for this one too."""
+    for name in (name for name in (value, *ARCS) if tables.has(name)):
+        table = tables.tables.get(name) or tables.read(name, ArcColumns.of(name, places))
+        if name == value or {"from", "to", value} <= table.positions.keys():
+            return table
+    return None
 
 
 def read_arcs(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Floats:
@@ -47,7 +64,7 @@ def read_arcs(table: Table, value: str, places: Names, layers: Sequence[Key]) ->
 def _from_pairs(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Iterator[Floats]:
     keys = [*layers, named_key(table, "from", places), named_key(table, "to", places)]
     cells, rows = distinct_rows(table, keys)
-    values, size = table.numbers(value)[rows], len(places) ** 2
+    values, size = _values(table, value, value, blanks=False)[rows], len(places) ** 2
     for start in range(0, size * int(np.prod([len(key.labels) for key in layers])), size):
         span = slice(*np.searchsorted(cells, [start, start + size]))
         matrix = np.full((len(places), len(places)), np.nan)
@@ -60,13 +77,26 @@ def _from_pairs(table: Table, value: str, places: Names, layers: Sequence[Key]) 
 
 def _from_matrix(table: Table, value: str, places: Names, layers: Sequence[Key]) -> Iterator[Floats]:
     columns = _place_columns(table, places)
-    origin = Key("from", table.indices(_origin_column(table, value, places, columns), places), places.names)
-    values = np.column_stack([table.numbers(column, blanks=True) for column in columns])
+    corner = _origin_column(table, value, places, columns)
+    origin = Key("from", table.indices(corner, places), places.names)
+    unit = table.heading(corner)
+    values = np.column_stack(gather(partial(_values, table, column, value, True, unit) for column in columns))
+    if value == "travel_time" and unit_of(unit, "time") in ("min", "s"):
+        note(f"{table.source}: {shown(unit)} was converted to hours, which all other times are taken to be in")
     for rows in row_of_each(table, [*layers, origin]).reshape(-1, len(places)):
         matrix = values[rows]
         if gap := _complete(matrix):
             table.refuse(rows[gap[0]], columns[gap[1]], _HALF)
+        if is_half_zeros(matrix):
+            note(f"{table.source}: one triangle is all 0, so the other was taken for both directions")
+            matrix = np.maximum(matrix, matrix.T)
         yield matrix
+
+
+def _values(table: Table, column: str | int, value: str, blanks: bool, heading: str | None = None) -> Floats:
+    return (
+        read_times(table, column, AMOUNT, blanks, heading) if value in TIMES else table.numbers(column, AMOUNT, blanks)
+    )
 
 
 def _place_columns(table: Table, places: Names) -> list[int]:
@@ -86,7 +116,7 @@ def _origin_column(table: Table, value: str, places: Names, place_columns: list[
     """The column that names the rows. Its heading is the matrix's corner, which people fill with anything."""
     if "from" in table.positions:
         return table.positions["from"]
-    corners = [position for column, position in table.positions.items() if column in ("to", value)]
+    corners = [position for column, position in table.positions.items() if column in ("to", *ARCS)]
     candidates = sorted({*table.others, *corners} - set(place_columns))
     if not candidates:
         table.refuse_table(f"row {table.header_row} has no column 'from', expected one that names each row's place")
@@ -112,9 +142,10 @@ def _complete(matrix: Floats) -> tuple[int, int] | None:
 
 
 def arc_rows(value: str, arcs: Floats, places: Names, vehicles: Sequence[str]) -> Iterator[list[Any]]:
-    """The table of `arcs`, [T or 1, V or 1, N, N]: a matrix, unless a place's name would be taken for a heading."""
+    """The table of `arcs`, [T or 1, V or 1, N, N]: a matrix, unless that would be read as something else."""
     varies = [count > 1 for count in arcs.shape[:2]]
     as_pairs = bool(ArcColumns.of(value, places).locate(places.names))
+    as_pairs |= any(map(is_half_zeros, arcs.reshape(-1, *arcs.shape[2:])))
     headings = [heading for heading, kept in zip(("period", "vehicle"), varies, strict=True) if kept]
     yield [*headings, "from", *(["to", value] if as_pairs else places.names)]
     for period, vehicle in np.ndindex(arcs.shape[:2]):

@@ -7,10 +7,18 @@ import re
 # looks like such an escape.
 _FRAGILE = re.compile(
     r"\A[\s\ufeff\u200b]|[\s\ufeff\u200b]\Z|[\x00-\x1f\ufffe\uffff]|(?<=_)x(?=[0-9A-Fa-f]{4})|x(?=005F)"
+    r"|\A<(?=r>)"  # which XlsxWriter would take for its own markup
 )
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _FORMULA = re.compile(r"'*[=+\-@]")
 _GUARDED = re.compile(r"'+[=+\-@]")
+
+
+class Uncalculated(str):
+    """A formula whose value the workbook does not hold."""
+
+    __slots__ = ()
+    WHY = "a formula that was never calculated: recalculate the workbook in a spreadsheet program, and save it"
 
 
 def escape(text: str) -> str:

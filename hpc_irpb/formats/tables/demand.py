@@ -3,44 +3,39 @@
 import numpy as np
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.formats.tables.grids import Key, by_period, named_key
+from hpc_irpb.formats.tables.grids import PERIOD_HEADINGS, Key, by_period, named_key, store_key, with_later_periods
+from hpc_irpb.formats.tables.periods import Periods
 from hpc_irpb.formats.tables.reading import read_table
 from hpc_irpb.formats.tables.table import Columns, Table
+from hpc_irpb.formats.tables.unused import note_unused
 from hpc_irpb.formats.text import MOST_VALUES, PathLike
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.naming import name_store
 
-_COLUMNS = Columns(["scenario", "customer", "product"], ["store", "period", "demand"])
-STORES = ("own", "returns")
+_COLUMNS = Columns(["scenario", "customer", "product"], ["period", "demand", "store"], {"period": PERIOD_HEADINGS})
 
 
-class _StoreKey(Key):
-    def describe(self, index: int) -> str:
-        return str(self.labels[index])
-
-
-def read_demand(path: PathLike, instance: Instance, encoding: str | None = None) -> Floats:
-    """[scenarios, T, S, P]. Every scenario must have every demand."""
+def read_demand(path: PathLike, instance: Instance, encoding: str | None = None, longer: bool = False) -> Floats:
+    """[scenarios, T, S, P]. Every scenario must have every demand. If `longer`, later periods are left out."""
     table = read_table(path, _COLUMNS, encoding)
-    scenarios = table.counts("scenario", MOST_VALUES)
-    keys = [
+    periods = Periods(instance.periods, instance.period_names)
+    periods = with_later_periods(table, periods) if longer else periods
+    demand = by_period(table, lambda: _keys(table, instance), "demand", periods, table.numbers)
+    note_unused(table)
+    return np.ascontiguousarray(demand[..., : instance.periods].transpose(0, 3, 1, 2))
+
+
+def _keys(table: Table, instance: Instance) -> list[Key]:
+    if instance.returns and "store" not in table.positions:
+        table.refuse_table(f"row {table.header_row} has no column 'store', expected one, as the instance has returns")
+    scenarios, n = table.counts("scenario", MOST_VALUES), len(instance.customers)
+    key = store_key(table, Names("customer", instance.customers, instance.customer_labels or ()))
+    stores = np.append(np.arange(n), instance.stores.returns_store).astype(np.intp)[key.indices]
+    for row in np.flatnonzero(stores < 0)[:1]:
+        table.refuse(row, "store", "but that customer has no returns")
+    labels = [key.labels[customer + n * (store >= n)] for store, customer in enumerate(instance.stores.customer)]
+    return [
         Key("scenario", scenarios, range(1, scenarios.max() + 2)),
-        _store_key(table, instance),
+        Key("customer", stores, list(map(str, labels))),
         named_key(table, "product", Names("product", instance.products)),
     ]
-    return np.ascontiguousarray(by_period(table, keys, "demand", instance.periods).transpose(0, 3, 1, 2))
-
-
-def _store_key(table: Table, instance: Instance) -> Key:
-    """A row's store is its customer's own, unless the column `store` says that it is the returns."""
-    customers = table.indices("customer", Names("customer", instance.customers))
-    stores = customers
-    if table.has("store"):
-        is_own = np.array(table.words("store", dict(zip(STORES, STORES, strict=True)))) == "own"
-        stores = np.where(is_own, customers, instance.stores.returns_store[customers])
-        for row in np.flatnonzero(stores < 0).tolist():
-            table.refuse(row, "store", f"expected own, since {name_store(instance, customers[row])} has no returns")
-    elif instance.returns is not None:
-        table.refuse_table(f"has no column 'store', expected one with own or returns, as {instance.name} has returns")
-    return _StoreKey("store", stores, [name_store(instance, store) for store in range(len(instance.stores.customer))])

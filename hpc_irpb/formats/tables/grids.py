@@ -2,19 +2,24 @@
 
 import math
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.formats.tables.table import Table, without_unit
-from hpc_irpb.formats.text import shown
+from hpc_irpb.formats.gathering import gather, refuse_all
+from hpc_irpb.formats.tables.periods import WEEKDAYS, Periods, distinct_labels, is_period, labels_of
+from hpc_irpb.formats.tables.table import Table
+from hpc_irpb.formats.text import keyword, listing, note, shown
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.limits import MOST
 
-_PERIOD_HEADING = re.compile(r"(?:period|day|week|month|t)?[\s_]*([0-9]{1,9})", re.IGNORECASE)
+PERIOD_HEADINGS = ("date", "day", "weekday", "week", "month", "delivery date")
+NO_ROW = -1
 
 
 class Key(NamedTuple):
@@ -35,22 +40,35 @@ def named_key(table: Table, column: str, names: Names) -> Key:
     return Key(column, table.indices(column, names), names.names)
 
 
-def counted_key(table: Table, column: str, count: int) -> Key:
-    """A column that counts from 1 to `count`."""
-    return Key(column, table.counts(column, count), range(1, count + 1))
+def store_key(table: Table, customers: Names) -> Key:
+    """The column `customer`. With a column `store`, the indices from n on stand for the customers' returns."""
+    key = named_key(table, "customer", customers)
+    if "store" not in table.positions:
+        return key
+    returns = np.array(table.words("store", {"own": "own", "": "own", "returns": "returns"})) == "returns"
+    labels = [*customers.names, *(f"{name} (returns)" for name in customers.names)]
+    return Key("customer", key.indices + len(customers) * returns, labels)
 
 
-def row_of_each(table: Table, keys: Sequence[Key]) -> NDArray[np.intp]:
-    """The row of each combination of the keys, with an axis for each key. None may be missing or there twice."""
+def period_key(table: Table, periods: Periods) -> Key:
+    """The column `period`."""
+    return Key("period", periods.indices(table, "period"), periods.labels)
+
+
+def row_of_each(table: Table, keys: Sequence[Key], gaps: bool = False) -> NDArray[np.intp]:
+    """The row of each combination of the keys, with an axis for each key. With `gaps`, some may have `NO_ROW`."""
     shape = [len(key.labels) for key in keys]
     places, rows = distinct_rows(table, keys)
-    if len(places) < math.prod(shape):
-        gaps = np.flatnonzero(places != np.arange(len(places)))
-        missing = describe(keys, int(gaps[0]) if gaps.size else len(places))
+    if len(places) == math.prod(shape):
+        return rows.reshape(shape)
+    if not gaps:
+        first = np.flatnonzero(np.append(places, -1) != np.arange(len(places) + 1))[0]
         count = math.prod(shape) - len(places)
         others = f" (nor for {count - 1:,} more)" if count > 1 else ""
-        table.refuse_table(f"has no row for {missing}{others}, expected one, even if its value is 0")
-    return rows.reshape(shape)
+        table.refuse_table(f"has no row for {describe(keys, int(first))}{others}, expected one, even if its value is 0")
+    found = np.full(shape, NO_ROW, np.intp)
+    found.flat[places] = rows
+    return found
 
 
 def distinct_rows(table: Table, keys: Sequence[Key]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -58,10 +76,11 @@ def distinct_rows(table: Table, keys: Sequence[Key]) -> tuple[NDArray[np.intp], 
     flat = np.ravel_multi_index([key.indices for key in keys], [len(key.labels) for key in keys])
     rows = np.argsort(flat, kind="stable")
     places = flat[rows]
-    if (repeats := np.flatnonzero(places[1:] == places[:-1])).size:
-        first, again = rows[repeats[0]], rows[repeats[0] + 1]
-        what = describe(keys, int(flat[again]))
-        table.refuse_table(f"row {table.rows[again]} has {what}, as row {table.rows[first]} has, expected it once")
+    refuse_all(
+        f"{table.source}: row {table.rows[rows[at + 1]]} has {describe(keys, int(places[at]))}, "
+        f"as row {table.rows[rows[at]]} has, expected it once"
+        for at in np.flatnonzero(places[1:] == places[:-1])
+    )
     return places, rows
 
 
@@ -77,38 +96,99 @@ def describe(keys: Sequence[Key], flat: int) -> str:
     return ", ".join(key.describe(int(index)) for key, index in zip(keys, indices, strict=True))
 
 
-def count_periods(table: Table) -> int:
-    """The last period of a table that `by_period` can read."""
-    if "period" in table.positions:
-        return int(table.counts("period", MOST["periods"]).max()) + 1
-    return max(_period_columns(table, MOST["periods"]))
+def has_period_rows(table: Table) -> bool:
+    """Whether periods are rows. Beside a column for each period, a column such as `date` is just a remark."""
+    if "period" not in table.positions:
+        return False
+    return keyword(table.heading("period")) == "period" or not any(map(is_period, table.others.values()))
 
 
-def by_period(table: Table, keys: Sequence[Key], value: str, periods: int) -> Floats:
-    """[keys..., T], from the columns `period` and `value`, or from a column for each period."""
-    if "period" in table.positions:
+def find_periods(table: Table) -> Periods:
+    """The periods of a forecast by customer and product."""
+    if not has_period_rows(table):
+        labels = list(_period_headings(table).values())
+    else:
+        labels, which = distinct_labels(table, "period")
+        if labels[0] in WEEKDAYS:  # the first rows may lack the first day, so the longest series tells the order
+            series = table.distinct("customer")[1] * len(table) + table.distinct("product")[1]
+            values, counts = np.unique(series, return_counts=True)
+            longest = [labels[at] for at in which[series == values[counts.argmax()]]]
+            from_monday = [day for day in WEEKDAYS if day in labels]
+            labels = from_monday if longest == [day for day in from_monday if day in longest] else longest + from_monday
+        elif labels[0].isdigit():
+            _note_empty_periods(table, {int(label) for label in labels if label.isdigit()})
+    periods = Periods.of(labels, table.source)
+    if not periods.names and not 1 <= periods.count <= MOST["periods"]:
+        table.refuse_table(
+            f"has a period {periods.count}, expected 1 to {MOST['periods']}. "
+            "If that is a spreadsheet's number for a date, format it as a date"
+        )
+    return periods
+
+
+def with_later_periods(table: Table, periods: Periods) -> Periods:
+    """`periods`, followed by any later ones that a table has."""
+    found = find_periods(table)
+    starts_alike = not found.names or list(found.names[: periods.count]) == list(periods.names or ())
+    return found if found.count > periods.count and starts_alike else periods
+
+
+def _note_empty_periods(table: Table, numbers: set[int]) -> None:
+    if max(numbers) <= MOST["periods"] and (empty := [str(at) for at in range(1, max(numbers)) if at not in numbers]):
+        if len(empty) > len(numbers):
+            table.refuse_table(f"has no row at all for period {listing(empty)}, expected periods that count from 1")
+        note(f"{table.source}: has no row at all for period {listing(empty)}")
+
+
+def by_period(
+    table: Table,
+    keys: Callable[[], list[Key]],
+    value: str,
+    periods: Periods,
+    numbers: Callable[[str | int], Floats],
+    gaps: bool = False,
+) -> Floats:
+    """[keys..., T], from the columns `period` and `value`, or from a column for each period. `gaps` are NaN."""
+    if has_period_rows(table):
         if value not in table.positions:
             table.refuse_table(f"row {table.header_row} has no column {value!r}, expected it beside 'period'")
-        period = counted_key(table, "period", periods)
-        return table.numbers(value)[row_of_each(table, [*keys, period])]
-    columns = _period_columns(table, periods)
-    for number in range(1, periods + 1):
-        if number not in columns:
-            table.refuse_table(f"row {table.header_row} has no column for period {number}, expected 1 to {periods}")
-    return np.column_stack([table.numbers(columns[number]) for number in sorted(columns)])[row_of_each(table, keys)]
+        parts: list[Callable[[], Any]] = [keys, partial(period_key, table, periods), partial(numbers, value)]
+        others, period, values = gather(parts)
+        return np.append(values, np.nan)[row_of_each(table, [*others, period], gaps)]
+    positions = period_columns(table, periods)
+    table.used.update(positions)
+    parts = [lambda: row_of_each(table, keys(), gaps), *(partial(numbers, position) for position in positions)]
+    rows, *columns = gather(parts)
+    return np.vstack([np.column_stack(columns), np.full(periods.count, np.nan)]).take(rows, axis=0)
 
 
-def _period_columns(table: Table, most: int) -> dict[int, int]:
+def period_columns(table: Table, periods: Periods) -> list[int]:
+    """The position of each period's column."""
     columns: dict[int, int] = {}
+    for position, label in _period_headings(table, periods.names or ()).items():
+        found = periods.find(label)
+        if len(found) != 1 or columns.setdefault(found[0], position) != position:
+            table.refuse_heading(position, f"{periods.expected}, and each period just once")
+    for period in (period for period in range(periods.count) if period not in columns):
+        table.refuse_table(f"row {table.header_row} has no column for period {periods.labels[period]}, expected one")
+    # A period under an odd heading would go unnoticed.
+    odd = r"\d[-./]\d" if periods.names else rf"(?i)^(period|day|week|month|t)?[\s_]*{periods.count + 1}(?!\d)"
     for position, heading in table.others.items():
-        if match := _PERIOD_HEADING.fullmatch(without_unit(heading)):
-            number = int(match[1])
-            if not 1 <= number <= most or number in columns:
-                table.refuse_heading(position, f"expected each period from 1 to {most} at most once")
-            columns[number] = position
-    if not columns:
-        table.refuse_table(f"row {table.header_row} has no column 'period', nor columns headed 1, 2, 3 and so on")
-    for position, heading in table.others.items():  # a last period under an odd heading would go unnoticed
-        if (match := _PERIOD_HEADING.match(heading)) and int(match[1]) == max(columns) + 1:
-            table.refuse_heading(position, f"did you mean period {match[1]}? If not, give it another heading")
-    return columns
+        misspelt = periods.names and get_close_matches(heading.capitalize(), WEEKDAYS, cutoff=0.8)
+        if position not in {*columns.values(), *table.used} and (misspelt or re.search(odd, heading)):
+            meant = "a period" if periods.names else f"period {periods.count + 1}"
+            table.refuse_heading(position, f"did you mean {meant}? If not, give it another heading")
+    return [columns[period] for period in range(periods.count)]
+
+
+def _period_headings(table: Table, known: Sequence[str] = ()) -> dict[int, str]:
+    positions = list(table.others)
+    labels = labels_of(
+        list(table.others.values()), table.source, lambda at, why: table.refuse_heading(positions[at], why), known
+    )
+    if not any(labels):
+        table.refuse_table(
+            f"row {table.header_row} has no column 'period', "
+            "nor columns headed 1, 2, 3 and so on, or by weekdays, or by dates with their year"
+        )
+    return {position: label for position, label in zip(positions, labels, strict=True) if label}

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpc_irpb.errors import InputError
+from hpc_irpb.formats.tables.cells import Uncalculated
 from hpc_irpb.formats.tables.joined import Cells, Joined
 from hpc_irpb.formats.tables.table import Columns, Table
-from hpc_irpb.formats.text import MOST_VALUES, PathLike, read_text, shown, within
+from hpc_irpb.formats.text import MOST_VALUES, PathLike, listing, note, read_text, shown, within
 from hpc_irpb.formats.workbooks.reading import MOST_COLUMNS, SUFFIXES, Workbook, open_workbook
 
 Rows: TypeAlias = Iterator[list[str]]
@@ -46,14 +47,26 @@ def read_sheet(book: Workbook, title: str, columns: Columns) -> Table:
         header_row, header = _header(rows, columns)
         # What stands further right is a note beside the table. One column may lack a heading: a matrix's names.
         header = header[: _last_heading(header) + 2]
-        numbers, cells = _body((row[: len(header)] for row in rows), header_row, len(header), list)
+        for heading in (heading for heading in header if isinstance(heading, Uncalculated)):
+            raise InputError(f"row {header_row} has the heading {shown(heading)}, {Uncalculated.WHY}")
+        beside: set[int] = set()
+        numbers, cells = _body(_cut(rows, len(header), beside), header_row, len(header), list)
+    if beside:
+        note(f"{book.source(title)}: not used: {listing([f'column {position + 1}' for position in sorted(beside)])}")
     return Table(book.source(title), columns, header, header_row, numbers, cells)
+
+
+def _cut(rows: Rows, width: int, beside: set[int]) -> Rows:
+    """The first cells of each row. The positions of any others that hold something are added to `beside`."""
+    for row in rows:
+        beside.update(position for position in range(width, len(row)) if row[position].strip())
+        yield row[:width]
 
 
 def parse_csv(text: str, source: str, columns: Columns) -> Table:
     """The table in the text of a CSV file."""
     with within(source):
-        separator = max(_SEPARATORS, key=lambda separator: _fit(text, separator, columns))
+        separator = _separator(text, columns)
         if len(text) > MOST_VALUES and (count := text.count(separator) + text.count("\n")) > MOST_VALUES:
             raise InputError(f"has about {count:,} cells, expected at most {MOST_VALUES:,}")
         rows = _csv_rows(text, separator)
@@ -63,6 +76,16 @@ def parse_csv(text: str, source: str, columns: Columns) -> Table:
     if separator == ",":
         _refuse_split_numbers(table)
     return table
+
+
+def _separator(text: str, columns: Columns) -> str:
+    """The first that gives the header, or else the one that comes nearest."""
+    fits = {}
+    for separator in _SEPARATORS:
+        fits[separator] = _fit(text, separator, columns)
+        if fits[separator][0] == 1:
+            break
+    return max(fits, key=fits.__getitem__)
 
 
 def _fit(text: str, separator: str, columns: Columns) -> tuple[float, int]:

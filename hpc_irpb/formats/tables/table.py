@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.tables.cells import unescape, unguard
+from hpc_irpb.formats.gathering import refuse_all
+from hpc_irpb.formats.tables.cells import Uncalculated, unescape, unguard
 from hpc_irpb.formats.tables.joined import Cells, pieces_of
 from hpc_irpb.formats.tables.numerals import Ambiguities, Exact, Numerals, ambiguity, first_ambiguous, read_plainly
 from hpc_irpb.formats.text import keyword, shown
@@ -24,7 +25,22 @@ from hpc_irpb.problem.fields import AMOUNT, Range
 from hpc_irpb.problem.validation import is_name
 
 # A product called 0,5 says nothing about a table's decimal mark, and nor do degrees, which are pasted from maps.
-_NO_EVIDENCE = {"name", "customer", "product", "vehicle", "from", "to", "latitude", "longitude"}
+_NO_EVIDENCE = {
+    "name",
+    "customer",
+    "product",
+    "vehicle",
+    "from",
+    "to",
+    "id",
+    "period",
+    "closed",
+    "unavailable",
+    "vehicles",
+    "address",
+    "latitude",
+    "longitude",
+}
 _UNIT = re.compile(r"\s*[(\uff08\[][^()\uff08\uff09\[\]]*[)\uff09\]]\s*\Z")
 
 
@@ -35,7 +51,10 @@ def without_unit(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns that a table must have and may have. `aliases` gives other headings that a column may go by."""
+    """The columns that a table must have and may have. `aliases` gives other headings that a column may go by.
+
+    The first heading that a table has counts. A column's own name comes first, unless it is among its aliases.
+    """
 
     required: Sequence[str]
     optional: Sequence[str] = ()
@@ -44,10 +63,11 @@ class Columns:
     def locate(self, header: Sequence[str]) -> dict[str, list[int]]:
         """Where each column is, whatever its letter case, its spaces and any unit in brackets after it."""
         words = [keyword(without_unit(heading)) for heading in header]
-        found = {}
+        found, present = {}, set(words)
         for column in (*self.required, *self.optional):
-            for spelling in map(keyword, (column, *self.aliases.get(column, ()))):
-                if spelling in words:
+            aliases = self.aliases.get(column, ())
+            for spelling in map(keyword, aliases if column in aliases else (column, *aliases)):
+                if spelling in present:
                     found[column] = [index for index, word in enumerate(words) if word == spelling]
                     break
         return found
@@ -77,6 +97,7 @@ class Table:
         None  # shared with the tables that belong to it. Without any, it must explain itself
     )
     whole: "Table | None" = None  # the table that these rows were taken from
+    used: set[int] = field(default_factory=set)  # the positions of the columns that have been read
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,9 +126,9 @@ class Table:
                 self.refuse_heading(words[near], f"did you mean {column!r}? If not, give it another heading")
         return column in self.positions
 
-    def headed(self, keywords: Collection[str]) -> list[int]:
-        """The positions of the extra columns with one of these headings."""
-        return [position for position, heading in self.others.items() if keyword(without_unit(heading)) in keywords]
+    def heading(self, column: str | int) -> str:
+        """A column's heading as it is in the file."""
+        return self.header[self._position(column)].strip()
 
     def raw(self, column: str | int) -> Cells:
         """A column's cells as they are in the file."""
@@ -117,45 +138,51 @@ class Table:
         """The text in one of its cells, without the spaces around it."""
         return unescape(unguard(cell) if self.separator else cell)
 
-    def texts(self, column: str | int) -> list[str]:
-        """A column as text, without the spaces around it. No text may be empty."""
-        texts, which = self._distinct(column)
-        for number, text in enumerate(texts):
-            if not is_name(text):
-                self.refuse(int(np.argmax(which == number)), column, "expected some text")
+    def distinct(self, column: str | int) -> tuple[list[str], NDArray[np.intp]]:
+        """The text of each different cell of a column, from the top, and which of them each row has."""
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        which = np.fromiter(map(numbers.__getitem__, self._take(column)), np.intp, len(self))
+        return list(map(self.text, numbers)), which
+
+    def texts(self, column: str | int, blanks: bool = False) -> list[str]:
+        """A column as text, without the spaces around it. No text may be empty, unless `blanks` allows it."""
+        texts, which = self.distinct(column)
+        wrong = (at for at, text in enumerate(texts) if not is_name(text) and (text or not blanks))
+        self.refuse_rows(((int(np.argmax(which == at)), "expected some text") for at in wrong), column)
         return [texts[number] for number in which.tolist()]
 
     def words(self, column: str, meanings: Mapping[str, str]) -> list[str]:
         """A column whose cells are each a key of `meanings`, in any letter case, as what they mean."""
         known = {keyword(word): meaning for word, meaning in meanings.items()}
-        cells = [keyword(cell) for cell in self.raw(column)]
-        for row, cell in enumerate(cells):
-            if cell not in known:
-                self.refuse(row, column, f"expected {' or '.join(dict.fromkeys(meanings.values()))}")
-        return [known[cell] for cell in cells]
+        texts, which = self.distinct(column)
+        words, why = list(map(keyword, texts)), f"expected {' or '.join(dict.fromkeys(meanings.values()))}"
+        self.refuse_rows(
+            ((int(np.argmax(which == at)), why) for at, word in enumerate(words) if word not in known), column
+        )
+        return [known[words[number]] for number in which.tolist()]
 
     def indices(self, column: str | int, names: Names) -> NDArray[np.intp]:
         """A column that refers to `names`, as their indices."""
-        texts, which = self._distinct(column)
-        found = np.empty(len(texts), np.intp)
-        for number, text in enumerate(texts):
-            if (index := names.find(text)) is None:
-                why = names.why_not(text) if text else f"expected a {names.each}"
-                self.refuse(int(np.argmax(which == number)), column, why)
-            found[number] = index
-        return found[which]
+        texts, which = self.distinct(column)
+        found = list(map(names.find, texts))
+        faults = (
+            (int(np.argmax(which == at)), names.why_not(text) if text else f"expected a {names.each}")
+            for at, text in enumerate(texts)
+            if found[at] is None
+        )
+        self.refuse_rows(faults, column)
+        return np.array(found, np.intp)[which]
 
     def numbers(self, column: str | int, allowed: Range = AMOUNT, blanks: bool = False) -> Floats:
         """A column as numbers. Empty cells are refused, unless `blanks` allows them, as NaN."""
-        cells = self.raw(column)
+        cells = self._take(column)
         filled = np.arange(len(cells))
         if blanks and not all(map(str.strip, cells)):
             kept = [bool(cell.strip()) for cell in cells]
             cells, filled = list(compress(cells, kept)), filled[kept]
         values = np.full(len(self), math.nan)
         values[filled] = self._read(cells, filled, column, allowed)
-        if (wrong := filled[~allowed.holds(values[filled])]).size:
-            self.refuse(wrong[0], column, f"expected {allowed}")
+        self.refuse_rows(((row, f"expected {allowed}") for row in filled[~allowed.holds(values[filled])]), column)
         return values
 
     def counts(self, column: str, most: int) -> NDArray[np.intp]:
@@ -167,14 +194,30 @@ class Table:
         cells = [[column[row] for row in kept] for column in map(list, self.cells)]
         return replace(self, rows=self.rows.take(kept), cells=cells, whole=self.whole or self)
 
+    def with_cells(self, column: str | int, cells: list[str]) -> "Table":
+        """The table with other cells in one column."""
+        position = self._position(column)
+        self._take(position)
+        return replace(
+            self, cells=[*self.cells[:position], cells, *self.cells[position + 1 :]], whole=self.whole or self
+        )
+
     def refuse(self, row: int, column: str | int, why: str) -> NoReturn:
         """Say what is wrong with one cell."""
         raise self._refusal(row, column, why)
 
+    def refuse_rows(self, faults: Iterable[tuple[int, str]], column: str | int) -> None:
+        """Say what is wrong with a column in each of these rows, if there are any."""
+        refuse_all(str(self._refusal(row, column, why)) for row, why in faults)
+
     def refuse_heading(self, position: int, why: str) -> NoReturn:
         """Say what is wrong with one heading."""
-        heading = shown(self.header[position].strip())
-        raise InputError(f"{self.source}: row {self.header_row}, column {position + 1} is headed {heading}: {why}")
+        raise InputError(self.heading_fault(position, why))
+
+    def heading_fault(self, position: int, why: str) -> str:
+        """The message about a heading."""
+        heading = shown(self.heading(position))
+        return f"{self.source}: row {self.header_row}, column {position + 1} is headed {heading}: {why}"
 
     def refuse_table(self, why: str) -> NoReturn:
         """Say what is wrong with the table as a whole."""
@@ -187,11 +230,14 @@ class Table:
         value = shown(cell) if cell else "empty"
         return InputError(f"{self.source}: row {self.rows[row]}, column {heading} is {value}, {why}")
 
-    def _distinct(self, column: str | int) -> tuple[list[str], NDArray[np.intp]]:
-        """The text of each different cell of a column, from the top, and which of them each row has."""
-        numbers: dict[str, int] = defaultdict(count().__next__)
-        which = np.fromiter(map(numbers.__getitem__, self.raw(column)), np.intp, len(self))
-        return list(map(self.text, numbers)), which
+    def _take(self, column: str | int) -> Cells:
+        """The cells of a column that is being read."""
+        self.used.add(self._position(column))
+        cells = self.raw(column)
+        if not self.separator:
+            unknown = (row for row, cell in enumerate(cells) if isinstance(cell, Uncalculated))
+            self.refuse_rows(((row, Uncalculated.WHY) for row in unknown), column)
+        return cells
 
     def _read(self, cells: Cells, rows: NDArray[np.intp], column: str | int, allowed: Range) -> Floats:
         """The numbers in some cells of a column. Where a thousand is too much, no numeral has two readings."""
@@ -201,7 +247,7 @@ class Table:
         proven = numerals.decimal_marks if ambiguous else set()
         read = read_plainly(cells) if proven <= ambiguous.keys() else None
         if read is None:
-            each = (self._number(numerals, cell, row, column, allowed) for row, cell in zip(rows, cells, strict=True))
+            each = (self._number(numerals, cell, row, column) for row, cell in zip(rows, cells, strict=True))
             read = np.fromiter(each, np.float64)
         ambiguities = self.ambiguities or Ambiguities()
         ambiguities.add_evidence(self.separator, numerals)
@@ -211,14 +257,12 @@ class Table:
             ambiguities.check()
         return read
 
-    def _number(self, numerals: Numerals, cell: str, row: int, column: str | int, allowed: Range) -> float:
+    def _number(self, numerals: Numerals, cell: str, row: int, column: str | int) -> float:
         try:
             number = numerals.read(cell)
         except InputError as error:
             self.refuse(row, column, str(error))
-        if number is None:
-            self.refuse(row, column, f"expected {allowed}")
-        return number
+        return math.nan if number is None else number
 
     def _position(self, column: str | int) -> int:
         return self.positions[column] if isinstance(column, str) else column

@@ -1,6 +1,5 @@
 """Several tables that belong together: the sheets of a workbook, or the CSV files of a folder."""
 
-import re
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,19 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.output import require_readable, temporary_in, write_csv, writing_to
+from hpc_irpb.formats.gathering import refuse_all
+from hpc_irpb.formats.output import require_readable, temporary_in, write_rows, writing_to
 from hpc_irpb.formats.tables.numerals import Ambiguities
 from hpc_irpb.formats.tables.reading import read_sheet, read_table
-from hpc_irpb.formats.tables.table import Columns, Table
-from hpc_irpb.formats.text import PathLike, keyword, reading_from, shown, within
+from hpc_irpb.formats.tables.table import Columns, Table, without_unit
+from hpc_irpb.formats.tables.unused import REMEDY, looks_like_a_rule, note_unused, words_of
+from hpc_irpb.formats.text import PathLike, keyword, listing, note, reading_from, shown, within
 from hpc_irpb.formats.workbooks.reading import open_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv")
 _UNREAD_SUFFIXES = (".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
+_COPY_WORDS = ("copy", "of", "old", "backup")
 
 
 class TableSet:
-    """Tables by name, in any letter case, singular or plural. Files and sheets with other names are left alone."""
+    """Tables by name, in any letter case, singular or plural."""
 
     def __init__(
         self,
@@ -37,45 +39,78 @@ class TableSet:
 
         `unread` are the files beside them that may hold a table in another format.
         """
-        self._unread = {_singular(file.name.split(".")[0]): file.name for file in unread}
+        self._unread = {file.name: file.name.split(".")[0] for file in unread}
         self.source, self._read = source, read
         self.ambiguities = Ambiguities()
+        self.tables: dict[str, Table] = {}  # those that have been read
         self._titles: dict[str, str] = {}
         self._unknown: dict[str, str] = {}
+        self._ignored: set[str] = set()
         known = {_singular(name): name for name in names}
         for title, stem in titles.items():
             if (name := known.get(_singular(stem))) is None:
-                self._unknown[_singular(stem)] = title
+                self._unknown[title] = stem
             elif self._titles.setdefault(name, title) != title:
                 raise InputError(f"{source}: has both {self._titles[name]!r} and {title!r}, expected one {name} table")
 
+    def ignore(self, names: Iterable[str]) -> None:
+        """From now on, pass over the tables and the columns with these names."""
+        self._ignored |= {_singular(without_unit(name)) for name in names} - {""}
+
     def has(self, name: str) -> bool:
-        """Whether a table is there. One with nearly its name is refused, not passed over."""
-        if name not in self._titles:
-            word = _singular(name)
-            if word in self._unread:
-                title = shown(self._unread[word])
-                raise InputError(f"{self.source}: has {title}, expected it saved as {name}.csv, or under another name")
-            near = get_close_matches(word, self._unknown, n=1, cutoff=0.75)
-            near += [key for key, title in self._unknown.items() if key.startswith(word) or word in _words(title)]
-            for key in near:
-                title = shown(self._unknown[key])
-                raise InputError(f"{self.source}: has {title}: did you mean {name!r}? If not, give it another name")
-        return name in self._titles
+        """Whether a table is there. One with nearly its name, or in another format, is refused."""
+        if name in self._titles:
+            return not self._is_ignored(name, self._titles[name])
+        word = _singular(name)
+        for title, stem in self._unread.items():
+            if _singular(stem) == word and not self._is_ignored(title, stem):
+                raise InputError(f"{self.source}: has {shown(title)}, expected it saved as {name}.csv: or {REMEDY}")
+        for title, stem in self._unknown.items():
+            near = get_close_matches(word, [_singular(stem)], cutoff=0.75) or _singular(stem).startswith(word)
+            if (near or word in words_of(stem)) and not self._is_ignored(title, stem) and not self._is_spare(stem):
+                raise InputError(f"{self.source}: has {shown(title)}: did you mean {name!r}? If not, {REMEDY}")
+        return False
 
     def read(self, name: str, columns: Columns) -> Table:
         """A table that must be there."""
         if not self.has(name):
             raise InputError(f"{self.source}: has no table {name!r}, expected a sheet of that name or {name}.csv")
-        return replace(self._read(self._titles[name], columns), ambiguities=self.ambiguities)
+        table = self._read(self._titles[name], columns)
+        needed = {
+            at for column, found in columns.locate(table.header).items() if column in columns.required for at in found
+        }
+        ignored = {at for at, heading in enumerate(table.header) if self._is_ignored(without_unit(heading))} - needed
+        header = ["" if at in ignored else heading for at, heading in enumerate(table.header)]
+        self.tables[name] = replace(table, header=header, used=ignored, ambiguities=self.ambiguities)
+        return self.tables[name]
+
+    def refuse_unknown_rules(self) -> None:
+        """Refuse the other files or sheets that look like rules."""
+        refuse_all(
+            f"{self.source}: has {shown(title)}, which looks like a rule, but is no table that is known: {REMEDY}"
+            for title, stem in self._unknown.items()
+            if looks_like_a_rule(stem) and not self._is_ignored(title, stem) and not self._is_spare(stem)
+        )
+
+    def note_unused(self) -> None:
+        """Name every column, sheet and file of tables that was not read."""
+        for table in self.tables.values():
+            note_unused(table)
+        others = (self._unknown | self._unread).items()
+        if unused := [shown(title) for title, stem in others if not self._is_ignored(title, stem)]:
+            note(f"{self.source}: not used: {listing(unused, len(unused))}")
+
+    def _is_ignored(self, *titles: str) -> bool:
+        return any(_singular(title) in self._ignored for title in titles)
+
+    def _is_spare(self, stem: str) -> bool:
+        """Whether it is named like a copy of a table that is there, as `stock (2)` is."""
+        words = [word for word in words_of(stem) if not word.isdigit() and word not in _COPY_WORDS]
+        return "".join(words) in map(_singular, self._titles)
 
 
 def _singular(name: str) -> str:
     return keyword(name).removesuffix("s")
-
-
-def _words(title: str) -> list[str]:
-    return [_singular(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", title)]
 
 
 @contextmanager
@@ -130,8 +165,8 @@ def write_folder(path: PathLike, tables: Mapping[str, Iterable[Sequence[Any]]], 
         temporary.mkdir()
         try:
             for name, table in tables.items():
-                rows = iter(table)
-                write_csv(temporary / f"{name}.csv", next(rows), map(_without_points, rows))
+                with (temporary / f"{name}.csv").open("w", encoding="utf-8", newline="") as out:
+                    write_rows(out, map(_without_points, table))
                 with within(folder / f"{name}.csv"):
                     require_readable(temporary / f"{name}.csv", b",\n")
             if exists:
