@@ -10,20 +10,26 @@ from hpc_irpb.problem.generator import FAMILIES, generate
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("--size", required=True, metavar="U/W/P/V/T", help="linehauls, backhauls, products, vehicles and periods")
+    add(
+        "--size",
+        metavar="U/W/P/V/T",
+        help="linehauls, backhauls, products, vehicles and periods; default: the family's",
+    )
     add("--out", required=True, metavar="I.json", help="a .json file, an .xlsx workbook, or a folder for CSV tables")
     add(
         "--family",
         default="paper",
         metavar="|".join(FAMILIES),
-        help="paper (the default) has small stores; timing has stores for several periods, on a map",
+        help="paper (the default) has small stores; timing has stores for several periods, on a map; "
+        "drinks and tanks are distributors with operating rules",
     )
     add("--seed", type=int, default=1, help="default: 1")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Generate the instance and write it."""
-    instance = generate(arguments.size, arguments.family, arguments.seed)
+    size = FAMILIES.get(arguments.family, "") if arguments.size is None else arguments.size
+    instance = generate(size, arguments.family, arguments.seed)
     instances.write(instance, arguments.out)
     print(f"Wrote {arguments.out}: {instance.name}")
     return ExitCode.DONE

@@ -1,17 +1,20 @@
-"""Random instances of two families. Each has a feasible plan under every protection, at every rho."""
+"""Random instances. Those of `paper` and `timing` have a feasible plan under every protection, at every rho."""
 
 import re
 
 import numpy as np
 
 from hpc_irpb.arrays import Floats, Ints
+from hpc_irpb.problem.distributors import drinks, tanks
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_size
 from hpc_irpb.problem.stream import Stream, derive_seed
 from hpc_irpb.problem.validation import one_of, refusal, whole_number
 
-FAMILIES = ("paper", "timing")
+# Each family, and its usual size.
+FAMILIES = {"paper": "8/7/5/4/5", "timing": "8/7/5/4/5", "drinks": "120/0/8/7/6", "tanks": "300/0/1/4/12"}
 
+_WITH_RULES = {"drinks": drinks, "tanks": tanks}
 _FLEET_OVER_HEAVIEST_PERIOD = 2.6
 _FLEET_OVER_PACKED_LOAD = 2.1  # demand doubles at rho = 1; the rest is so that more than one packing fits
 _MOST_RISKS = 2_000_000  # beyond this many, all periods and vehicles share one risk matrix
@@ -22,7 +25,7 @@ def generate(size: str = "8/7/5/4/5", family: str = "paper", seed: int = 1) -> I
     """An instance with `size` linehauls/backhauls/products/vehicles/periods.
 
     In the `paper` family a store holds less than a period's demand. In `timing` it holds several, and the customers
-    lie on a map.
+    lie on a map. `drinks` and `tanks` are distributors with shifts, time windows and other operating rules.
     """
     family, seed = one_of("family", family, FAMILIES), whole_number("seed", seed)
     counts = linehauls, backhauls, products, vehicles, periods = _parse_size(size)
@@ -32,6 +35,9 @@ def generate(size: str = "8/7/5/4/5", family: str = "paper", seed: int = 1) -> I
         customers=n, products=products, vehicles=vehicles, periods=periods, risk_matrices=risk_axes[0] * risk_axes[1]
     )
     random = Stream(derive_seed("instance", family, *counts, seed))
+    name, linehaul = f"{family}-{'-'.join(map(str, counts))}-seed{seed}", np.arange(n) < linehauls
+    if family in _WITH_RULES:
+        return Instance(name=name, linehaul=linehaul, **_WITH_RULES[family](random, linehaul, *counts[2:]))
 
     weight = _uniform(random, 70, 140, products) / 100
     demand = _uniform(random, 20, 60, periods, n, products)
@@ -51,11 +57,11 @@ def generate(size: str = "8/7/5/4/5", family: str = "paper", seed: int = 1) -> I
 
     loads = (demand * weight).sum(axis=2)
     return Instance(
-        name=f"{family}-{'-'.join(map(str, counts))}-seed{seed}",
+        name=name,
         products=_names("p", products),
         weight=weight,
         customers=_names("L", linehauls) + _names("B", backhauls),
-        linehaul=np.arange(n) < linehauls,
+        linehaul=linehaul,
         storage=storage,
         initial_stock=initial_stock,
         holding_cost=holding_cost,

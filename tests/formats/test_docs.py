@@ -31,5 +31,8 @@ def test_the_first_four_tables_are_an_instance_and_the_others_add_to_it(tmp_path
 
 
 def test_the_examples_of_formats_are_the_fixtures_that_the_readers_are_tested_on():
-    fixtures = [(FIXTURES / name).read_text() for name in ("instance-v1.json", "front-v1.json", "demand-v1.csv")]
+    fixtures = [
+        (FIXTURES / name).read_text()
+        for name in ("instance-v1.json", "instance-v2.json", "front-v1.json", "front-v2.json", "demand-v1.csv")
+    ]
     assert re.findall(r"```(?:json|csv)\n(.*?)```", FORMATS, re.DOTALL) == fixtures

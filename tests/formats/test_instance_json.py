@@ -44,6 +44,7 @@ def test_risk_may_be_left_out(tmp_path, value):
         ("periods", "1.5", "periods is 1.5, expected a whole number from 1 to 400"),
         ("periods", "1000000000", "periods is 1000000000"),
         ("name", '"\\ud800"', "name is the text '\\ud800'"),
+        ("distance/0/1", '"\\ud800"', "escape that is half a character"),
         ("name", '"a", "name": "b"', "the file has the key 'name' twice"),
         ("name", '"a", "Name": "b"', "the file has the key 'name' twice"),
         ("distance", None, "lacks the key 'distance'"),

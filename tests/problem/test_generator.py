@@ -3,9 +3,11 @@ import pytest
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.checker.rules import check
+from hpc_irpb.problem.diagnosis import impossible
 from hpc_irpb.problem.generator import FAMILIES, generate, pack
 from hpc_irpb.problem.plan import Plan, Route
 from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.stock_bounds import stock_bounds
 from tests.support import Dice, priced
 
 PROTECTIONS = [Protection(), Protection("box", 0.3), Protection("box", 1), Protection("budget", 1, 1e6)]
@@ -21,7 +23,7 @@ def serve_each_demand(instance, protection):
     return priced(instance, Plan.from_routes(routes), protection)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["paper", "timing"])
 def test_every_instance_has_a_plan_under_every_protection(family):
     for seed in range(80):
         dice = Dice("size", seed)
@@ -33,24 +35,24 @@ def test_every_instance_has_a_plan_under_every_protection(family):
             assert check(instance, [serve_each_demand(instance, protection)], protection) == []
 
 
-def span(values):
+def extent(values):
     return values.min(), values.max()
 
 
 def test_the_paper_family_has_the_ranges_of_its_table():
     instance = generate("300/300/200/3/1")
     arcs = ~np.eye(601, dtype=bool)
-    assert span(instance.demand) == (20, 60)
-    assert span(instance.storage) == (60, 100)
-    assert span(instance.holding_cost) == (30, 60)
-    assert span(instance.distance[arcs]) == (20, 70)
-    assert span(instance.risk[:, :, arcs]) == (0.1, 0.9)
-    assert span(instance.weight) == pytest.approx((0.7, 1.4), abs=0.03)
+    assert extent(instance.demand) == (20, 60)
+    assert extent(instance.storage) == (60, 100)
+    assert extent(instance.holding_cost) == (30, 60)
+    assert extent(instance.distance[arcs]) == (20, 70)
+    assert extent(instance.risk[:, :, arcs]) == (0.1, 0.9)
+    assert extent(instance.weight) == pytest.approx((0.7, 1.4), abs=0.03)
     assert not instance.initial_stock.any()
     assert (instance.distance == instance.distance.T).all()
     assert (instance.risk == instance.risk.swapaxes(2, 3)).all()
     fleet = generate("1/1/1/100/50")
-    assert (span(fleet.fixed_cost), span(fleet.distance_cost)) == ((200, 400), (100, 300))
+    assert (extent(fleet.fixed_cost), extent(fleet.distance_cost)) == ((200, 400), (100, 300))
 
 
 def test_the_fleet_carries_a_multiple_of_the_heaviest_period():
@@ -62,9 +64,9 @@ def test_the_fleet_carries_a_multiple_of_the_heaviest_period():
 
 def test_the_timing_family_has_large_stores_on_a_map():
     instance = generate("300/300/4/3/1", "timing")
-    assert span(instance.storage / 4) == (80, 140)
-    assert span(instance.holding_cost) == (5, 30)
-    assert span(instance.initial_stock) == (0, 60)
+    assert extent(instance.storage / 4) == (80, 140)
+    assert extent(instance.holding_cost) == (5, 30)
+    assert extent(instance.initial_stock) == (0, 60)
     straight = np.linalg.norm(instance.coordinates[:, None] - instance.coordinates, axis=2)
     assert np.abs(instance.distance - straight).max() <= 0.5 + 1e-9
 
@@ -98,3 +100,28 @@ def test_a_malformed_size_is_refused(size):
 def test_other_bad_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         generate(**arguments)
+
+
+def fall_short(instance, protection):
+    """The plan without routes that keeps every linehaul full and every backhaul empty."""
+    stores, bounds = instance.stores, stock_bounds(instance, protection)
+    shortfalls = np.array(bounds.demand)
+    shortfalls[0] += np.where(stores.linehaul[:, None], stores.max_stock - stores.initial_stock, stores.initial_stock)
+    return priced(instance, Plan.from_routes([], shortfalls=shortfalls), protection)
+
+
+@pytest.mark.parametrize("family", ["drinks", "tanks"])
+def test_a_distributor_has_a_plan_whatever_its_fleet(family):
+    for seed, size in enumerate([FAMILIES[family], "1/0/1/1/1", "0/2/2/1/3", "9/3/3/2/14", "5/1/20/9/7", "30/0/4/1/6"]):
+        instance = generate(size, family, seed)
+        assert instance.size == size
+        assert {"window", "hours", "max_routes", "max_stock", "shortage_cost"} & set(instance.rules_used)
+        for protection in (Protection(), Protection("box", 1), Protection("budget", 1, 1)):
+            assert check(instance, [fall_short(instance, protection)], protection) == []
+            assert impossible(instance, protection) == []
+
+
+def test_the_usual_drinks_week_has_the_rules_of_the_trade():
+    instance = generate(FAMILIES["drinks"], "drinks")
+    assert {"returns", "lot", "volume", "closed", "allowed", "unavailable", "safety_stock"} <= set(instance.rules_used)
+    assert instance.returns.demand.sum() == pytest.approx(instance.demand.sum())

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.instance import FIELDS, Depot
-from tests.support import random_instance, read_case
+from hpc_irpb.problem.instance import FIELDS, Depot, Returns
+from tests.support import random_instance, random_rules_instance, read_case
 
 INSTANCE = read_case("tiny7")[0]
 AMOUNTS = [name for name, field in FIELDS.items() if field.kind is float and not field.optional]
@@ -102,3 +102,45 @@ def test_vehicles_are_of_one_type_only_if_every_field_is_equal():
             second = np.moveaxis(values, field.axes.upper().index("V"), 0)[1:2]
             second.flat[-1] = not second.flat[-1] if field.kind is bool else 7
             assert replace(alike, **{name: values}).vehicle_types.tolist() == [0, 1, 0], name
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rules_and_returns_follow_their_customers_into_a_subset(seed):
+    instance = random_rules_instance(seed, share=1, customers=5, vehicles=3, periods=3)
+    part = instance.subset(customers=[4, 0, 2], vehicles=[2], periods=[1, 2])
+    second = instance.stores.returns_store[[4, 0, 2]]
+    stores = [4, 0, 2, *second[second >= 0]]
+    assert np.array_equal(part.stores.deviation, instance.stores.deviation[1:, stores])
+    assert np.array_equal(part.stores.max_stock, instance.stores.max_stock[stores])
+    assert np.array_equal(part.filled("window"), instance.window[1:, [4, 0, 2]])
+    assert np.array_equal(part.filled("allowed"), instance.filled("allowed")[[4, 0, 2], 2:])
+    assert instance.renumbered([1, 2, 3, 4, 0]).renumbered([4, 0, 1, 2, 3]).digest == instance.digest
+
+
+def test_the_same_numbers_under_another_rule_give_another_digest():
+    ones = np.ones((4, 2))
+    changes = [{name: ones} for name in ("max_stock", "safety_stock", "end_stock")]
+    returns = Returns(customer=np.flatnonzero(INSTANCE.linehaul)[:1], demand=np.ones((3, 1, 2)))
+    changes += [
+        {"returns": returns},
+        {"returns": replace(returns, max_stock=ones[:1])},
+        {"order": "free"},
+        {"speed": 2},
+        {},
+    ]
+    assert len({replace(INSTANCE, **change).digest for change in changes}) == len(changes)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"window": np.tile([2, 1], (3, 4, 1))}, "an end that is not before the start"),
+        ({"max_routes": [1, 0]}, "a whole number from 1"),
+        ({"safety_stock": np.full((4, 2), np.inf)}, r"safety_stock\[0, 0\] is inf"),
+        ({"returns": Returns(customer=[0, 1, 2], demand=np.ones((3, 3, 2)))}, "the numbers of linehauls"),
+        ({"addresses": ("a",)}, "addresses has shape"),
+    ],
+)
+def test_a_bad_rule_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        replace(INSTANCE, **change)

@@ -21,6 +21,7 @@ def test_each_dimension_may_reach_its_limit_and_no_more(dimension, most):
 
 
 def test_total_bytes_count_risks_derived_tables_and_fronts():
+    check_size(customers=5000, periods=6, products=10, vehicles=250, risk_matrices=2, plan_tables=4)
     large = {"customers": 2000, "periods": 52, "products": 50, "vehicles": 200}
     check_size(**large)
     assert "for 10,400 risk matrices" in refusal_of(**large, risk_matrices=52 * 200)

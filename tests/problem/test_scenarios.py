@@ -8,6 +8,7 @@ from scipy import stats
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.generator import generate
 from hpc_irpb.problem.scenarios import draw_scenarios
+from tests.support import read_case
 
 INSTANCE = generate("2/1/2/1/3")
 
@@ -54,3 +55,11 @@ def test_draws_depend_on_the_seed_and_the_content_but_not_on_rho_or_the_name():
 def test_bad_arguments_are_refused(bad):
     with pytest.raises(InputError, match="expected"):
         draw_scenarios(INSTANCE, **{"count": 1, "rho": 0.5, "seed": 1} | bad)
+
+
+def test_every_store_varies_by_its_deviation_and_never_below_0():
+    instance = read_case("rules/rules6")[0]
+    stores, wide = instance.stores, replace(instance, deviation=3 * instance.demand)
+    off = np.abs(draw_scenarios(instance, 300, 0.5, 1) - stores.demand).max(axis=0)
+    assert off == pytest.approx(0.5 * stores.deviation, rel=0.05)
+    assert draw_scenarios(wide, 50, 1, 1).min() == 0

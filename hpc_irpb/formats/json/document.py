@@ -60,7 +60,7 @@ def opened(path: PathLike, encoding: str | None = None) -> Iterator[dict[str, Pa
             yield top_of(data if taken == "utf-8" else _text(data, taken).lstrip("\ufeff").encode())
         except UnicodeError:
             _text(data, taken)  # a part has a stray byte: find its place in the file
-            raise
+            raise InputError("has a text with a \\u escape that is half a character, expected whole ones") from None
         except RecursionError:
             raise InputError("is nested too deeply, expected a few levels of lists and objects") from None
 
