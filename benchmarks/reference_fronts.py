@@ -1,6 +1,9 @@
 """Improves the best known fronts of the built-in instances, in place, with a long run of `hybrid` on each.
 
 python benchmarks/reference_fronts.py [--seconds 120] [--seed 1] [--instances P01 P02 P03]
+python benchmarks/reference_fronts.py --suite [--seconds 180]
+
+With --suite, the suite's twelve instances share the seconds in proportion to their sizes.
 """
 
 import argparse
@@ -12,24 +15,31 @@ import hpc_irpb
 from hpc_irpb.formats.instances import BUILT_IN
 from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.front import select_front
+from hpc_irpb.study.benchmarks import suite
 
 POINTS = 100
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seconds", type=float, default=120)
+    parser.add_argument("--seconds", type=float)
+    parser.add_argument("--suite", action="store_true")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--instances", nargs="+", choices=list(BUILT_IN), default=list(BUILT_IN))
     arguments = parser.parse_args()
-    for name in arguments.instances:
-        path = Path(hpc_irpb.__file__).parent / "data" / f"{name}.reference.csv"
-        known = read_points(path)
-        found = hpc_irpb.solve(hpc_irpb.read(name), seconds=arguments.seconds, seed=arguments.seed, max_plans=300).front
+    if arguments.suite:
+        share = (arguments.seconds or 180) / sum(instance.demand.size for instance in suite().values())
+        seconds = {instance: share * instance.demand.size for instance in suite().values()}
+    else:
+        seconds = {hpc_irpb.read(name): arguments.seconds or 120 for name in arguments.instances}
+    for instance, limit in seconds.items():
+        path = Path(hpc_irpb.__file__).parent / "data" / f"{instance.name}.reference.csv"
+        known = read_points(path) if path.exists() else np.empty((0, 2))
+        found = hpc_irpb.solve(instance, seconds=limit, seed=arguments.seed, max_plans=300).front
         points = np.concatenate([known, found])
         kept = select_front(points, POINTS)
         np.savetxt(path, points[kept], fmt="%.2f", delimiter=",", header="cost,risk", comments="")
-        print(f"{name}: {(kept >= len(known)).sum()} of {len(kept)} points are new")
+        print(f"{instance.name}: {(kept >= len(known)).sum()} of {len(kept)} points are new")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hpc_irpb.algorithms.parameters import Parameter
     from hpc_irpb.api.replaying import replay
     from hpc_irpb.api.solving import Result, solve
+    from hpc_irpb.api.studying import run_study
     from hpc_irpb.errors import InputError
     from hpc_irpb.formats.instances import read, write
     from hpc_irpb.problem.checker.rules import check
@@ -47,6 +48,7 @@ __all__ = [
     "generate",
     "read",
     "replay",
+    "run_study",
     "solve",
     "write",
 ]
@@ -65,6 +67,7 @@ _HOMES = {
     "problem.protection": ("Protection",),
     "problem.scenarios": ("draw_scenarios",),
     "problem.stream": ("Stream",),
+    "api.studying": ("run_study",),
     "api.replaying": ("replay",),
     "api.solving": ("Result", "solve"),
 }

@@ -4,25 +4,22 @@ import argparse
 import sys
 import time
 import traceback
-from contextlib import chdir, closing, nullcontext
+from contextlib import closing, nullcontext
 from pathlib import Path
 
-from hpc_irpb.cli.columns import counted
-from hpc_irpb.cli.progress import Progress, duration
 from hpc_irpb.cli.summary import print_estimates, print_failures, print_summary
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.parallel.signals import Stopped
 from hpc_irpb.parallel.world import World
+from hpc_irpb.progress import duration
 from hpc_irpb.store.layout import RESULTS
 from hpc_irpb.store.saved import Saved, holds_results
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study import estimate
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.execution import Failure, StudyJob, open_study
 from hpc_irpb.study.file.reading import read_study
-from hpc_irpb.study.resume import require_compatible
-
-_FAILURES_TOLD_AT_ONCE = 10
+from hpc_irpb.study.resume import labels_to_redo, require_compatible
+from hpc_irpb.study.running import run_catalogue
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +36,7 @@ def configure_study(parser: argparse.ArgumentParser, folder: str) -> None:
     add("--out", default=folder, metavar="DIR", help="the folder for results.h5 and the report; default: %(default)s")
     add("--resume", action="store_true", help="do what the folder does not hold yet; an empty folder will do")
     add("--redo", action="append", default=[], metavar="LABEL", help="with --resume: run this algorithm again")
+    add("--instance-folder", metavar="DIR", help="the folder in which the study's instances lie")
     add("--no-report", action="store_true", help="end with results.h5")
     add("--dry-run", action="store_true", help="count the runs and estimate core-hours and disk; write nothing")
 
@@ -49,12 +47,12 @@ def run(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.out)
     try:
         with world.signals.raising():
-            catalogue = Catalogue(read_study(arguments.study, tuning_only=arguments.tuning_only, tuned=arguments.tuned))
+            options = {name: getattr(arguments, name) for name in ("tuning_only", "tuned", "instance_folder")}
+            catalogue = Catalogue(read_study(arguments.study, **options))
         if arguments.dry_run:
             return _dry_run(world, catalogue, folder, arguments)
         with Store(folder.absolute()) as store:
-            with chdir(Path.cwd()):  # an algorithm on this rank may change the current folder
-                code = _execute(world, catalogue, store, arguments)
+            code = _execute(world, catalogue, store, arguments)
             if not arguments.no_report:
                 with world.signals.raising():
                     code = max(code, _report(folder))
@@ -71,33 +69,16 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _execute(world: World, catalogue: Catalogue, store: Store, arguments: argparse.Namespace) -> ExitCode:
-    job, complete = None, True
-    if open_study(catalogue, store, resume=arguments.resume, redo=arguments.redo):
-        job = StudyJob(catalogue, store, world.size)
-        world.await_workers()
-        _tell(f"{job.total - job.ended:,} of {counted(job.total, 'run')} to do, on {counted(world.size, 'rank')}")
-        with Progress("study", job.total, "runs", job.ended) as progress:
-            job.on_progress = progress.show
-            job.on_failure = lambda failure: _tell_failure(progress, failure, len(job.failures))
-            complete = world.run(job, job.tasks, job.policy)
-        store.flush()
-    world.release_workers()
+    worked, failures, complete = run_catalogue(world, catalogue, store, resume=arguments.resume, redo=arguments.redo)
     with world.signals.raising():
-        if job:
-            store.finish()
         print_summary(store.saved)
-    took = f"Done in {duration(time.monotonic() - arguments.started)}" if job else "Nothing was left to do"
+    took = f"Done in {duration(time.monotonic() - arguments.started)}" if worked else "Nothing was left to do"
     print(f"{took}. The results are in {Path(arguments.out, RESULTS)}", flush=True)
-    if job and job.failures:
-        print_failures(job.failures)
+    if failures:
+        print_failures(failures)
     if not complete:
         _tell("No rank was left to do the other runs: --resume does them.")
-    return ExitCode.FAILED if (job and job.failures) or not complete else ExitCode.DONE
-
-
-def _tell_failure(progress: Progress, failure: Failure, count: int) -> None:
-    if count <= _FAILURES_TOLD_AT_ONCE:
-        progress.say(f"failed: {failure.what}: {failure.message.rstrip().splitlines()[-1]}")
+    return ExitCode.FAILED if failures or not complete else ExitCode.DONE
 
 
 def _report(folder: Path) -> ExitCode:
@@ -122,7 +103,7 @@ def _dry_run(world: World, catalogue: Catalogue, folder: Path, arguments: argpar
     resumes = arguments.resume and holds_results(folder)
     with closing(Saved(folder)) if resumes else nullcontext() as saved:
         require_compatible(catalogue.study, saved, resume=True, redo=arguments.redo)
-        job = estimate.EstimateJob(catalogue, saved, arguments.redo)
+        job = estimate.EstimateJob(catalogue, saved, labels_to_redo(catalogue.study, arguments.redo))
     world.run(job, job.tasks, estimate.POLICY)
     print_estimates(job, catalogue)
     if holds_results(folder) and not arguments.resume:

@@ -13,7 +13,6 @@ from hpc_irpb.algorithms.registry import load_algorithm
 from hpc_irpb.api.solving import Request, Result, result_of
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import counted, money, print_columns
-from hpc_irpb.cli.progress import Progress, duration
 from hpc_irpb.cli.solve_file import save
 from hpc_irpb.cli.solve_job import SolveJob
 from hpc_irpb.errors import ExitCode, InputError
@@ -27,6 +26,7 @@ from hpc_irpb.parallel.world import World
 from hpc_irpb.problem.choice import marks
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import MODELS, Protection
+from hpc_irpb.progress import Progress, duration
 
 _ROWS_SHOWN = 12
 _TABLE_SUFFIXES = (".csv", ".xlsx")

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hpc_irpb.cli.columns import counted, print_columns
-from hpc_irpb.cli.progress import duration
+from hpc_irpb.progress import duration
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.estimate import EstimateJob
@@ -35,8 +35,9 @@ def print_summary(saved: Saved) -> None:
     for message, key in without_plan.items():
         print(f"\n{describe(saved.run(key))}: {message}")
     print()
-    for tuning in filter(None, map(saved.tuning, saved.keys("tunings"))):
-        print(f"Tuning chose for {tuning.algorithm}: {', '.join(f'{k} = {v}' for k, v in tuning.chosen.items())}")
+    for method, records in (("Tuning", saved.tunings()), ("Racing", saved.races())):
+        for record in records:
+            print(f"{method} chose for {record.algorithm}: {', '.join(f'{k} = {v}' for k, v in record.chosen.items())}")
     for line in notices(saved):
         print(line, file=sys.stderr)
 

@@ -1,4 +1,4 @@
-"""`tune`: a study's Taguchi experiment alone."""
+"""`tune`: a study's tuning alone."""
 
 import argparse
 

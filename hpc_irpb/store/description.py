@@ -61,7 +61,7 @@ def write_description(file: "h5py.File", study: Description) -> None:
     planned = add_group(file, "planned", "The runs that the study implies, whether they are finished or not")
     for name in PlannedRun._fields:
         add_column(planned, name, RUNS.columns[name], [getattr(run, name) for run in study.runs])
-    add_column(planned, "tunings", Column(TEXT, "the keys of the study's Taguchi experiments"), study.tunings)
+    add_column(planned, "tunings", Column(TEXT, "the keys of the study's Taguchi experiments and races"), study.tunings)
 
 
 def copy_description(source: "h5py.File", target: "h5py.File") -> None:
@@ -89,7 +89,7 @@ class StoredDescription:
 
     @cached_property
     def tunings(self) -> list[str]:
-        """The keys of its Taguchi experiments."""
+        """The keys of its Taguchi experiments and races."""
         return read_texts(self.file["planned/tunings"])
 
     def reference_fronts(self) -> dict[tuple[str, Protection], Floats]:

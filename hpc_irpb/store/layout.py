@@ -17,8 +17,8 @@ DESCRIPTION = "study.h5"  # in PARTS
 
 ABOUT = """\
 The results of one study of the robust inventory routing problem with backhauls, written by hpc-irpb.
-Every group and dataset has an attribute `about`. /runs, /replays and /tunings are tables: each dataset in them is a
-column, with a row for each record. Each group in them holds one array for each record, in a flat dataset:
+Every group and dataset has an attribute `about`. /runs, /replays, /tunings and /races are tables: each dataset in
+them is a column, with a row for each record. Each group in them holds an array for each record, in one dataset:
     start, shape = group["start"][row], group["shape"][row]
     array = group["values"][start : start + shape.prod()].reshape(shape)
 Periods, vehicles and customers count from 0 here, in the order of /instances."""
@@ -66,16 +66,16 @@ RUNS = TableLayout(
     "A row for each solve. Plan k of a run is point k of its front",
     {
         "key": Column(TEXT, "a hash of all that decides the result"),
-        "stage": Column(TEXT, "study, resolve, tuning, confirmation or import"),
+        "stage": Column(TEXT, "study, resolve, rolling, tuning, racing, confirmation or import"),
         "instance": Column(TEXT, "its name"),
         "algorithm": Column(TEXT, "its label in the study"),
         "model": Column(TEXT, "nominal, box or budget"),
         "rho": Column(REAL, "the protection's level of uncertainty; 0 for nominal"),
         "gamma": Column(REAL, "the budget of uncertainty; 0 for nominal and box"),
         "replication": Column(WHOLE, "from 1"),
-        "scenario": Column(WHOLE, "stage resolve: the scenario, from 1, that was taken as the demand; else 0"),
-        "scenario_rho": Column(REAL, "stage resolve: the level at which that scenario was drawn; else 0"),
-        "trial": Column(WHOLE, "stage tuning: the design's row, from 1; confirmation: 1 chosen, 2 baseline; else 0"),
+        "scenario": Column(WHOLE, "stages resolve and rolling: the scenario, from 1, that was the demand; else 0"),
+        "scenario_rho": Column(REAL, "the level at which that scenario was drawn; NaN for a demand_history"),
+        "trial": Column(WHOLE, "the design's row or the candidate; confirmation: 1 Taguchi, 2 baseline, 3 racing"),
         "parameters": Column(JSON, "the algorithm's parameters, as JSON"),
         "islands": Column(WHOLE, "the number of islands"),
         "seed": Column(WHOLE, "the run's seed, from which each island's is derived"),
@@ -132,7 +132,17 @@ TUNINGS = TableLayout(
     },
 )
 
-TABLES = {"runs": RUNS, "replays": REPLAYS, "tunings": TUNINGS}
+RACES = TableLayout(
+    "A row for each algorithm's iterated race",
+    {
+        **{name: TUNINGS.columns[name] for name in ("key", "algorithm", "instances", "chosen", "baseline")},
+        "ranges": Column(JSON, "each factor's low and high, or its choices, as JSON"),
+        "iterations": Column(JSON, "each race's counts of candidates and runs, and its elites, as JSON"),
+    },
+    {},
+)
+
+TABLES = {"runs": RUNS, "replays": REPLAYS, "tunings": TUNINGS, "races": RACES}
 DISCARDED = "discarded"  # in a part, in place of a table: what was saved under this key no longer counts
 
 

@@ -11,9 +11,9 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.entries import Entry
-from hpc_irpb.store.layout import PLAN_ARRAYS, RUNS, TUNINGS
+from hpc_irpb.store.layout import PLAN_ARRAYS, RACES, RUNS, TUNINGS
 from hpc_irpb.store.plan_arrays import plans_from_arrays, plans_to_arrays
-from hpc_irpb.store.records import ReplayRecord, RunRecord, TuningRecord
+from hpc_irpb.store.records import RaceRecord, ReplayRecord, RunRecord, TuningRecord
 
 RECORD_ARRAYS = ("front", "epochs", "history", "logged")  # all that `run_record` needs
 _PROTECTION = ("model", "rho", "gamma")
@@ -57,6 +57,12 @@ def pack_tuning(key: str, record: TuningRecord) -> bytes:
     return Entry.compress("tunings", fields, {name: getattr(record, name) for name in TUNINGS.arrays}).to_bytes()
 
 
+def pack_race(key: str, record: RaceRecord) -> bytes:
+    """A race's conclusion."""
+    fields = {name: key if name == "key" else getattr(record, name) for name in RACES.columns}
+    return Entry("races", fields, {}).to_bytes()
+
+
 def unpack_plans(packed: bytes) -> list[Plan]:
     """The plans that `pack_run` was given."""
     entry = Entry.from_bytes(packed)
@@ -85,6 +91,11 @@ def run_record(entry: Entry) -> RunRecord:
 def replay_record(entry: Entry) -> ReplayRecord:
     """The record in an entry of the table of replays."""
     return ReplayRecord(values=np.ascontiguousarray(entry.array("outcomes").T), **entry.fields)
+
+
+def race_record(entry: Entry) -> RaceRecord:
+    """The record in an entry of the table of races."""
+    return RaceRecord(**{name: value for name, value in entry.fields.items() if name != "key"})
 
 
 def tuning_record(entry: Entry) -> TuningRecord:

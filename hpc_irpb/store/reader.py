@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.store.packing import replay_record, tuning_record
+from hpc_irpb.store.packing import replay_record
 from hpc_irpb.store.records import Results
 from hpc_irpb.store.saved import Saved, damage_explained
 
@@ -47,7 +47,8 @@ def results_of(saved: Saved) -> Results:
         digests=study.digests,
         runs=[saved.run(key) for key in saved.keys("runs")],
         replays=[replay_record(saved.entry(key)) for key in saved.keys("replays")],
-        tunings=[tuning_record(saved.entry(key)) for key in saved.keys("tunings")],
+        tunings=saved.tunings(),
+        races=saved.races(),
         reference_fronts=study.reference_fronts(),
         unfinished=sum(run.key not in saved.runs for run in study.runs),
     )

@@ -8,7 +8,7 @@ from hpc_irpb.arrays import Floats, Ints
 from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.protection import Protection
 
-Stage: TypeAlias = Literal["study", "resolve", "tuning", "confirmation", "import"]
+Stage: TypeAlias = Literal["study", "resolve", "rolling", "tuning", "racing", "confirmation", "import"]
 Status: TypeAlias = Literal["done", "infeasible", "failed"]
 
 REPLAY_COLUMNS = ("cost", "risk", "extra_trips", "extra_cost")
@@ -24,9 +24,11 @@ class RunRecord:
     algorithm: str  # its label in the study
     protection: Protection
     replication: int  # from 1
-    scenario: int = 0  # stage "resolve": the scenario, from 1, that was taken as the demand
-    scenario_rho: float = 0.0  # stage "resolve": the level at which that scenario was drawn
-    trial: int = 0  # stage "tuning": the design's row, from 1. Stage "confirmation": 1 chosen levels, 2 baseline
+    scenario: int = 0  # stages "resolve" and "rolling": the scenario, from 1, that was the demand
+    scenario_rho: float = 0.0  # the level at which that scenario was drawn; NaN for the user's own
+    # Stage "tuning": the design's row, from 1. "racing": the candidate, from 1. "confirmation": 1 for Taguchi's
+    # choice, 2 for the baseline, 3 for racing's choice.
+    trial: int = 0
     parameters: Mapping[str, Any]
     islands: int
     seed: int
@@ -72,6 +74,18 @@ class TuningRecord:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class RaceRecord:
+    """One algorithm's iterated race. Its runs are those of the stages "racing" and "confirmation"."""
+
+    algorithm: str
+    ranges: Mapping[str, Mapping[str, Any]]  # each factor's "low" and "high", or its "choices"
+    instances: Sequence[str]  # that it tuned on
+    iterations: Sequence[Mapping[str, Any]]  # each race's counts of "candidates" and "runs", and its "elites"
+    chosen: Mapping[str, Any]
+    baseline: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Results:
     """A study's results, finished or not, in a fixed order."""
 
@@ -82,5 +96,6 @@ class Results:
     runs: Sequence[RunRecord]
     replays: Sequence[ReplayRecord] = ()
     tunings: Sequence[TuningRecord] = ()
+    races: Sequence[RaceRecord] = ()
     reference_fronts: Mapping[tuple[str, Protection], Floats] = field(default_factory=dict)  # the best known
     unfinished: int = 0  # runs that the study implies and that have no record yet

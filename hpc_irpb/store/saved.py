@@ -14,9 +14,9 @@ from hpc_irpb.store.checksum import fails_checksum
 from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.entries import Entry, read_header
 from hpc_irpb.store.layout import DESCRIPTION, DISCARDED, FORMAT, PARTS, RESULTS, TABLES, require_version
-from hpc_irpb.store.packing import RECORD_ARRAYS, run_record, tuning_record
+from hpc_irpb.store.packing import RECORD_ARRAYS, race_record, run_record, tuning_record
 from hpc_irpb.store.parts import Extent, list_parts, read_part
-from hpc_irpb.store.records import RunRecord, Status, TuningRecord
+from hpc_irpb.store.records import RaceRecord, RunRecord, Status, TuningRecord
 from hpc_irpb.store.tables import TableReader
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ class Saved:
         self.runs: dict[str, SavedRun] = {}
         self._places: dict[str, Row | Extent | bytes] = {}
         self._imported: dict[str, tuple[Any, ...]] = {}
+        self._conclusions: dict[str, str] = {}  # the table of each tuning and race
         self._files = ExitStack()
         try:
             with damage_explained(path):
@@ -115,7 +116,7 @@ class Saved:
         key = fields["key"]
         self._places[key] = place
         if table == DISCARDED:
-            for index in (self._places, self.runs, self._imported):
+            for index in (self._places, self.runs, self._imported, self._conclusions):
                 index.pop(key, None)
         elif table == "runs":
             # A run that is done again may have other plans, so its earlier replays no longer count.
@@ -123,6 +124,8 @@ class Saved:
             if fields["stage"] == "import":
                 order = ("algorithm", "instance", "model", "rho", "gamma", "replication")
                 self._imported[key] = tuple(fields[name] for name in order)
+        elif table in ("tunings", "races"):
+            self._conclusions[key] = table
         elif table == "replays" and fields["run"] in self.runs:
             self.runs[fields["run"]].replays[key] = fields["rho"]
 
@@ -144,8 +147,8 @@ class Saved:
 
     def keys(self, table: str) -> list[str]:
         """The keys of a table's entries that belong to the study as it is now described, in a fixed order."""
-        if table == "tunings":
-            return [key for key in self.description.tunings if key in self._places]
+        if table in ("tunings", "races"):
+            return [key for key in self.description.tunings if self._conclusions.get(key) == table]
         runs = [run.key for run in self.description.runs if run.key in self.runs] + self.imported_keys()
         if table == "runs":
             return runs
@@ -172,9 +175,13 @@ class Saved:
         """A run's front."""
         return self.entry(key, ["front"]).array("front")
 
-    def tuning(self, key: str) -> TuningRecord | None:
-        """A Taguchi experiment's conclusion, if it has been drawn."""
-        return tuning_record(self.entry(key)) if key in self._places else None
+    def tunings(self) -> list[TuningRecord]:
+        """The conclusions of the Taguchi experiments that have come to one."""
+        return [tuning_record(self.entry(key)) for key in self.keys("tunings")]
+
+    def races(self) -> list[RaceRecord]:
+        """Those of the races."""
+        return [race_record(self.entry(key)) for key in self.keys("races")]
 
 
 def holds_results(folder: Path) -> bool:

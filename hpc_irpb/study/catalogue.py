@@ -7,33 +7,32 @@ from typing import NamedTuple
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.description import PlannedRun
+from hpc_irpb.store.records import Stage
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.settings import Study
-from hpc_irpb.study.tasks import Replay, Run, RunFactory, Scenarios
-from hpc_irpb.study.tuning.taguchi_runs import Experiment, is_finished
+from hpc_irpb.study.tasks import Replay, Run, RunFactory, Scenarios, is_finished
+from hpc_irpb.study.tuning.experiments import experiments_of
 
 MOST_RUNS = 1_000_000
-_MOST_RUNS_OF_A_TUNING = 29  # for each instance and replication: L27, and two confirmations
+_MOST_TRIALS = 27
 
 
 class Work(NamedTuple):
-    """Tasks to do. The confirmation runs are not among them: each experiment gives its own when their time comes."""
+    """Tasks to do. A tuning's runs are not among them: each experiment gives its own when their time comes."""
 
     runs: list[Run]
     replays: list[Replay]
 
 
 class Catalogue:
-    """A study's runs, replays and Taguchi experiments. An algorithm that cannot make one of its runs says so here."""
+    """A study's runs, replays and tunings. An algorithm that cannot make one of its runs says so here."""
 
     def __init__(self, study: Study) -> None:
-        _require_few_enough(study)
         self.study = study
         self.scenarios = Scenarios.from_settings(study.settings())
-        tuning = study.tuning
-        self.experiments = [Experiment(study, tuning, label) for label in tuning.levels] if tuning else []
+        _require_few_enough(study, self.scenarios)
+        self.experiments = experiments_of(study)
         self.runs = [run for instance in study.instances.values() for run in self._runs_on(instance)]
-        self.runs += [run for experiment in self.experiments for run in experiment.trials]
 
     def _runs_on(self, instance: Instance) -> Iterator[Run]:
         study = self.study
@@ -42,18 +41,22 @@ class Catalogue:
         for protection, factory in product(study.protections, factories):
             factory.accept(protection)
             yield from (factory.run("study", protection, replication) for replication in replications)
-        if study.evaluation == "resolve":
-            for protection, rho in product(study.protections, study.rho):
-                if protection.model == "nominal" or protection.rho == rho:
-                    for factory, replication, scenario in product(
-                        factories, replications, range(1, study.scenarios + 1)
-                    ):
-                        yield factory.run("resolve", protection, replication, scenario, rho)
+        if study.evaluation != "replay":
+            stage: Stage = "resolve" if study.evaluation == "resolve" else "rolling"
+            scenarios = range(1, _scenarios_of(study, instance.name) + 1)
+            for protection in study.protections:
+                levels = self.scenarios.levels_for(instance.name, protection)
+                for rho, factory, replication, scenario in product(levels, factories, replications, scenarios):
+                    yield factory.run(stage, protection, replication, scenario, rho)
 
     def planned(self) -> list[PlannedRun]:
-        """Every run, the confirmations included."""
-        confirmations = [run for experiment in self.experiments for run in experiment.planned_confirmations]
-        return [PlannedRun(run.key, run.stage, run.algorithm) for run in (*self.runs, *confirmations)]
+        """Every run, those of the tunings included."""
+        return [PlannedRun(run.key, run.stage, run.algorithm) for run in (*self.runs, *self.tuning_left())]
+
+    def tuning_left(self, saved: Saved | None = None) -> list[Run]:
+        """The tunings' runs that are not saved yet. Where the parameters are yet to be found, they are stand-ins."""
+        planned = (run for experiment in self.experiments for run in experiment.planned)
+        return [run for run in planned if not (saved and is_finished(saved, run))]
 
     def replays_of(self, run: Run) -> list[Replay]:
         """The replays that follow a run, if it finds plans."""
@@ -82,13 +85,19 @@ def _missing(saved: Saved, replays: list[Replay]) -> list[Replay]:
     return [replay for replay in replays if saved.lacks_replay(replay.run, replay.key)]
 
 
-def _require_few_enough(study: Study) -> None:
+def _scenarios_of(study: Study, name: str) -> int:
+    return len(study.demand[name].demand) if name in study.demand else study.scenarios
+
+
+def _require_few_enough(study: Study, scenarios: Scenarios) -> None:
     """Count the runs without making them."""
-    solves = len(study.protections)
-    if study.evaluation == "resolve":
-        solves += study.scenarios * sum(len(study.rho) if p.model == "nominal" else 1 for p in study.protections)
-    runs = len(study.instances) * len(study.algorithms) * study.replications * solves
+    solves = len(study.instances) * len(study.protections)
+    if study.evaluation != "replay":
+        cases = product(study.instances, study.protections)
+        solves += sum(_scenarios_of(study, name) * len(scenarios.levels_for(name, one)) for name, one in cases)
+    runs = solves * len(study.algorithms) * study.replications
     if tuning := study.tuning:
-        runs += len(tuning.instances) * len(tuning.levels) * tuning.replications * _MOST_RUNS_OF_A_TUNING
+        each = _MOST_TRIALS * len(tuning.instances) + 2 * len(tuning.test_instances or tuning.instances)
+        runs += each * (len(tuning.levels) + len(tuning.ranges)) * tuning.replications
     if runs > MOST_RUNS:
         raise InputError(f"the study has about {runs:,} runs, expected at most {MOST_RUNS:,}: use fewer replications")

@@ -13,7 +13,6 @@ from hpc_irpb.parallel.context import TaskContext
 from hpc_irpb.parallel.tasks import Job, Policy, Task
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.catalogue import Catalogue
-from hpc_irpb.study.execution import confirmations_left
 from hpc_irpb.study.tasks import Replay, Run
 from hpc_irpb.study.work import InstanceData, make_replay, pack_outcome
 
@@ -46,9 +45,9 @@ class EstimateJob(Job):
     def __init__(self, catalogue: Catalogue, saved: Saved | None, redo: Collection[str]) -> None:
         self._catalogue = catalogue
         self.estimates = {label: Estimate() for label in catalogue.study.algorithms}
-        runs = [run for run in catalogue.runs + confirmations_left(catalogue, None) if run.algorithm in redo]
+        runs = [run for run in catalogue.runs + catalogue.tuning_left() if run.algorithm in redo]
         runs += [run for run in catalogue.left(saved).runs if run.algorithm not in redo]
-        runs += [run for run in confirmations_left(catalogue, saved) if run.algorithm not in redo]
+        runs += [run for run in catalogue.tuning_left(saved) if run.algorithm not in redo]
         sizes = {name: instance.demand.size for name, instance in catalogue.study.all_instances.items()}
         kinds: defaultdict[tuple[str, str, int], list[Run]] = defaultdict(list)
         for run in runs:
@@ -62,7 +61,7 @@ class EstimateJob(Job):
         replay = next(iter(self._catalogue.replays_of(run)), None)
         study = self._catalogue.study
         variant = study.algorithms[run.algorithm]
-        load = None if variant.is_built_in else variant.load
+        load = variant.load if variant.may_run_in_child else None
         return Task(_try, (run, replay, study.keep_plans), run.instance, load=load)
 
     def data(self, name: str) -> InstanceData:
@@ -98,6 +97,9 @@ def _try(context: TaskContext, data: InstanceData, argument: tuple[Run, Replay |
     if math.isinf(search):
         raise RuntimeError("the trial was too short to tell how long a run takes")
     cost = _Cost(search + solved - began - outcome.seconds, len(kept))
+    if run.stage == "rolling":  # a solve in each period, with ever fewer periods left unless seconds are the budget
+        periods = whole.instance.periods
+        return cost._replace(run_seconds=cost.run_seconds * (periods if whole.budget.seconds else (periods + 1) / 2))
     if replay is None or not outcome.plans:
         return cost
     began = context.cpu_seconds()

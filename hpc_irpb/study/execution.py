@@ -16,9 +16,10 @@ from hpc_irpb.store.saved import Saved
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.order import in_order
+from hpc_irpb.study.recovery import recover
 from hpc_irpb.study.resume import begin, require_compatible
-from hpc_irpb.study.tasks import Replay, Run
-from hpc_irpb.study.tuning.taguchi_runs import is_finished
+from hpc_irpb.study.tasks import Replay, Run, is_finished
+from hpc_irpb.study.tuning.experiments import Experiment
 from hpc_irpb.study.work import InstanceData, make_replay, make_run
 
 
@@ -31,6 +32,7 @@ class Failure(NamedTuple):
 
 def open_study(catalogue: Catalogue, store: Store, *, resume: bool, redo: Collection[str]) -> bool:
     """Make the folder ready for the study's tasks. False if there are none: then nothing in it has been touched."""
+    recover(catalogue, store, resume=resume)
     if store.has_results and not redo:
         require_compatible(catalogue.study, store.saved, resume=resume)
         if _is_complete(catalogue, store.saved):
@@ -47,17 +49,11 @@ def _is_complete(catalogue: Catalogue, saved: Saved) -> bool:
     was, now = stored.reference_fronts(), study.reference_fronts
     if was.keys() != now.keys() or not all(np.array_equal(was[key], now[key]) for key in now):
         return False
-    return not any(catalogue.left(saved)) and not confirmations_left(catalogue, saved)
-
-
-def confirmations_left(catalogue: Catalogue, saved: Saved | None) -> list[Run]:
-    """The confirmation runs that are yet to be made, with the baseline's levels in place of the chosen ones."""
-    planned = (run for experiment in catalogue.experiments for run in experiment.planned_confirmations)
-    return [run for run in planned if not (saved and is_finished(saved, run))]
+    return not any(catalogue.left(saved)) and not catalogue.tuning_left(saved)
 
 
 class StudyJob:
-    """Rank 0's side of a study. A replay waits for its run, and a tuning's confirmation runs wait for its trials."""
+    """Rank 0's side of a study. A replay waits for its run, and a tuning's runs wait for its earlier ones."""
 
     def __init__(self, catalogue: Catalogue, store: Store, ranks: int) -> None:
         study = catalogue.study
@@ -71,35 +67,37 @@ class StudyJob:
 
         runs, replays = catalogue.left(store.saved)
         self.total = len(catalogue.planned())
-        self.ended = self.total - len(runs) - len(confirmations_left(catalogue, store.saved))
+        self.ended = self.total - len(runs) - len(catalogue.tuning_left(store.saved))
         self._replays: defaultdict[str, list[Replay]] = defaultdict(list)  # by the run that they wait for
         for replay in replays:
             self._replays[replay.run].append(replay)
-        self._trials_left: defaultdict[str, set[str]] = defaultdict(set)  # by algorithm
-        for run in runs:
-            if run.stage == "tuning":
-                self._trials_left[run.algorithm].add(run.key)
+        self._awaited: dict[str, tuple[Experiment, set[str]]] = {}  # for a tuning's run: whose, and all of its round
 
         to_run = {run.key for run in runs}
         self.tasks = [task for key in list(self._replays) if key not in to_run for task in self._replay_tasks(key)]
-        self.tasks += map(self._run_task, self._in_order(runs + self._confirmations(), ranks))
+        self.tasks += map(
+            self._run_task,
+            self._in_order(runs + [run for one in catalogue.experiments for run in self._next_round(one)], ranks),
+        )
 
     def _in_order(self, runs: list[Run], ranks: int) -> list[Run]:
-        """Trials first, since other runs wait for them. What failed comes last: it may bring the job down again."""
+        """Tuning runs first, since others wait for them. What failed comes last: it may bring the job down again."""
         sizes = {name: instance.demand.size for name, instance in self._catalogue.study.all_instances.items()}
         status = self._store.saved.status
         return sorted(
-            in_order(runs, sizes, ranks), key=lambda run: (status(run.key) == "failed", run.stage != "tuning")
+            in_order(runs, sizes, ranks), key=lambda run: (status(run.key) == "failed", run.key not in self._awaited)
         )
 
-    def _confirmations(self, algorithm: str | None = None) -> list[Run]:
-        experiments = (e for e in self._catalogue.experiments if algorithm in (None, e.trials[0].algorithm))
-        return [run for experiment in experiments for run in experiment.confirmations(self._store)]
+    def _next_round(self, experiment: Experiment) -> list[Run]:
+        runs = experiment.next_runs(self._store)
+        keys = {run.key for run in runs}
+        self._awaited |= dict.fromkeys(keys, (experiment, keys))
+        return runs
 
     def _run_task(self, run: Run) -> Task:
         variant = self._catalogue.study.algorithms[run.algorithm]
-        load = variant.load if self.policy.timeout and not variant.is_built_in else None
-        return Task(make_run, run, run.instance, width=run.islands, load=load)
+        load = variant.load if self.policy.timeout and variant.may_run_in_child else None
+        return Task(make_run, run, run.instance, width=1 if run.stage == "rolling" else run.islands, load=load)
 
     def _replay_tasks(self, run_key: str) -> list[Task]:
         replays = self._replays.pop(run_key, [])
@@ -122,11 +120,11 @@ class StudyJob:
         if isinstance(run := task.argument, Replay):
             return ()
         self.ended += 1
-        if run.stage != "tuning":
+        if run.key not in self._awaited:
             return self._replay_tasks(run.key)
-        trials_left = self._trials_left[run.algorithm]
-        trials_left.remove(run.key)
-        return () if trials_left else map(self._run_task, self._confirmations(run.algorithm))
+        experiment, awaited = self._awaited.pop(run.key)
+        awaited.remove(run.key)
+        return () if awaited else map(self._run_task, self._next_round(experiment))
 
     def failed(self, task: Task, message: str) -> Iterable[Task]:
         if isinstance(run := task.argument, Replay):
@@ -149,6 +147,6 @@ class StudyJob:
 
 def describe(run: Run | RunRecord) -> str:
     """Which run this is, for a message."""
-    stage = {"resolve": f", scenario {run.scenario}", "tuning": f", trial {run.trial}", "confirmation": ", confirming"}
-    where = f"{run.protection}{stage.get(run.stage, '')}, replication {run.replication}"
+    detail = f", scenario {run.scenario}" if run.scenario else f", {run.stage} {run.trial}" if run.trial else ""
+    where = f"{run.protection}{detail}, replication {run.replication}"
     return f"{run.algorithm} on {run.instance} ({where})"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from hpc_irpb.api.replaying import replay
+from hpc_irpb.algorithms.replay import replay_plans
 from hpc_irpb.errors import InputError, suggest
 from hpc_irpb.formats.json.front import Front, front_instance_name, read_front
 from hpc_irpb.formats.text import shown
@@ -122,6 +122,6 @@ def _replays(study: StoredDescription, key: str, instance: Instance, front: Fron
     scenarios, history = Scenarios.from_settings(study.settings), study.demand(instance.name)
     packed = []
     for task in scenarios.replays(key, instance.name, front.protection) if front.plans else ():
-        values = replay(instance, front.plans, front.protection, scenarios.demand(instance, task.rho, history))
+        values = replay_plans(instance, front.plans, front.protection, scenarios.demand(instance, task.rho, history))
         packed.append(pack_replay(ReplayRecord(key=task.key, run=key, rho=task.rho, values=values)))
     return packed

@@ -18,10 +18,10 @@ from hpc_irpb.study.settings import Study
 Settings = Mapping[str, Any]
 
 # Settings that are in none of these lists, such as `timeout` and `report`, change no result.
-_FIXED = ("seed", "scenarios", "correlation", "evaluation", "islands", "keep_plans", "max_plans")
+_FIXED = ("seed", "scenarios", "correlation", "evaluation", "keep_plans", "max_plans")
 _FIXED_TABLES = ("budget", "migration")
 _GROWING = ("instances", "algorithms", "models", "rho")
-_PACKAGES = ("numpy", "h5py", "mpi4py", "highspy", "moocore", "pydoe", "pymoo")
+_PACKAGES = ("numpy", "h5py", "mpi4py", "highspy", "moocore", "scipy", "pymoo")
 
 
 def begin(catalogue: Catalogue, store: Store, *, resume: bool = False, redo: Collection[str] = ()) -> None:
@@ -30,7 +30,7 @@ def begin(catalogue: Catalogue, store: Store, *, resume: bool = False, redo: Col
     require_compatible(study, store.saved if store.has_results else None, resume=resume, redo=redo)
     if store.has_results:
         versions = _joined(store.saved.description.versions, versions)
-        store.discard(_keys_of(store.saved, redo))
+        store.discard(_keys_of(store.saved, labels_to_redo(study, redo)))
     description = Description(
         settings=study.settings(),
         versions=versions,
@@ -45,9 +45,7 @@ def begin(catalogue: Catalogue, store: Store, *, resume: bool = False, redo: Col
 
 def require_compatible(study: Study, saved: Saved | None, *, resume: bool, redo: Collection[str] = ()) -> None:
     """Refuse a study that would overwrite or contradict what is saved."""
-    for label in redo:
-        if label not in study.algorithms:
-            raise InputError(f"--redo is {label!r}, which is not in the study: {suggest(label, study.algorithms)}")
+    redo = labels_to_redo(study, redo)
     if saved is None:
         return
     if not resume:
@@ -60,9 +58,20 @@ def require_compatible(study: Study, saved: Saved | None, *, resume: bool, redo:
         )
 
 
+def labels_to_redo(study: Study, redo: Collection[str]) -> set[str]:
+    """A label that is swept stands for all of its variants."""
+    known = dict.fromkeys(label for variant in study.algorithms.values() for label in (variant.base, variant.label))
+    for label in redo:
+        if label not in known:
+            raise InputError(f"--redo is {label!r}, which is not in the study: {suggest(label, known)}")
+    return {label for label, variant in study.algorithms.items() if label in redo or variant.base in redo}
+
+
 def _differences(saved: Saved, study: Study, redo: Collection[str]) -> Iterator[str]:
     old, new = saved.description.settings, study.settings()
     yield from _changed(old, new, _FIXED)
+    if not (isinstance(old["islands"], list) and isinstance(new["islands"], list)):  # a sweep's labels tell
+        yield from _changed(old, new, ["islands"])
     for table in _FIXED_TABLES:
         yield from _changed(old[table], new[table], old[table] | new[table], f"{table}.")
     yield from _shrunk(old, new, (*_GROWING, "gamma") if "budget" in old["models"] else _GROWING)
@@ -99,11 +108,12 @@ def _algorithm_differences(label: str, old: Settings, new: Settings) -> Iterator
 
 def _tuning_differences(old: Settings, new: Settings, redo: Collection[str]) -> Iterator[str]:
     was, now = old["tuning"], new["tuning"]
-    yield from _changed(was, now, ("model", "rho", "gamma", "islands"), "tuning.")
-    yield from _shrunk(was, now, ["instances"], "tuning.")
+    yield from _changed(was, now, ("method", "model", "rho", "gamma", "islands"), "tuning.")
+    yield from _shrunk(was, now, ["instances", "test_instances"], "tuning.")
     # Compared as text, since the order of the factors decides the design.
-    labels = [label for label in was["levels"] if label in new["algorithms"] and label not in redo]
-    yield from _changed(was["levels"], now["levels"], labels, "tuning.")
+    for factors in ("levels", "ranges"):
+        labels = [label for label in was.get(factors, ()) if label in new["algorithms"] and label not in redo]
+        yield from _changed(was.get(factors, {}), now.get(factors, {}), labels, "tuning.")
 
 
 def _changed(old: Settings, new: Settings, keys: Collection[str], prefix: str = "") -> Iterator[str]:
@@ -116,7 +126,7 @@ def _shrunk(old: Settings, new: Settings, lists: Collection[str], prefix: str = 
     if new["replications"] < old["replications"]:
         yield from _changed(old, new, ["replications"], prefix)
     for key in lists:
-        if gone := [entry for entry in old[key] if entry not in new[key]]:
+        if gone := [entry for entry in old.get(key, ()) if entry not in new.get(key, ())]:
             yield f"{prefix}{key} no longer has {', '.join(map(_shown, gone))}"
 
 
@@ -126,7 +136,8 @@ def _shown(value: object) -> str:
 
 def _keys_of(saved: Saved, labels: Collection[str]) -> list[str]:
     """All that is saved, or under way, of these algorithms."""
-    tunings = [key for key in saved.keys("tunings") if (tuning := saved.tuning(key)) and tuning.algorithm in labels]
+    concluded = saved.keys("tunings") + saved.keys("races")
+    tunings = [key for key in concluded if saved.entry(key, ()).fields["algorithm"] in labels]
     return tunings + [run.key for run in saved.description.runs if run.algorithm in labels]
 
 

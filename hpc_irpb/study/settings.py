@@ -14,6 +14,7 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.islands.settings import Budget, Migration
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
+from hpc_irpb.study.tuning.sampling import Domain
 
 VERSION = 1  # of the study file
 _PLAIN_KEYS = (
@@ -22,7 +23,11 @@ _PLAIN_KEYS = (
 )
 _LIST_KEYS = ("instances", "algorithms", "models", "rho", "gamma")
 
-_load_once = cache(load_algorithm)  # searching the entry points takes longer than a small run
+
+@cache
+def _load_once(name: str, folder: Path, source: str) -> type[Algorithm]:
+    """Searching the entry points takes longer than a small run. A notebook may define a class anew, with new source."""
+    return load_algorithm(name, folder)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,30 +35,34 @@ class Variant:
     """An algorithm as it takes part in a study."""
 
     label: str
+    base: str  # its label without what is swept
     name: str  # a built-in or registered name, or module:Class
     folder: Path  # where its module may lie
     source: str  # a hash, if the algorithm is the user's
     parameters: Mapping[str, Value]
+    swept: Mapping[str, Value]  # its own values of the parameters that are swept, and of `islands`
 
     def load(self) -> type[Algorithm]:
         """Its class."""
-        return _load_once(self.name, self.folder)
+        return _load_once(self.name, self.folder, self.source)
 
     @property
-    def is_built_in(self) -> bool:
-        """If not, a step may never end."""
-        return self.name in BUILT_IN
+    def may_run_in_child(self) -> bool:
+        """Whether a step might never end, and a child process could import the class."""
+        return self.name not in BUILT_IN and not self.name.startswith("__main__:")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """The Taguchi experiments of a study."""
+    """The Taguchi experiments and the races of a study."""
 
     instances: Mapping[str, Instance]
+    test_instances: Mapping[str, Instance]  # where the choices are confirmed; if none, on `instances`
     protection: Protection
     replications: int
     islands: int
-    levels: Mapping[str, Mapping[str, Sequence[Value]]]  # by label and factor
+    levels: Mapping[str, Mapping[str, Sequence[Value]]]  # for Taguchi's method, by label and factor
+    ranges: Mapping[str, Mapping[str, Domain]]  # for racing, likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +92,7 @@ class Study:
     scenarios: int
     correlation: float
     evaluation: str
-    islands: int
+    islands: int | list[int]
     keep_plans: bool
     max_plans: int
     split_islands: bool
@@ -95,12 +104,15 @@ class Study:
     tuned: str | None  # where the algorithms' levels came from
     demand: Mapping[str, History]
     reference_fronts: Mapping[tuple[str, Protection], Floats]
+    best_known: Mapping[str, Mapping[str, Any]]  # of the public instances, by name
     report: Mapping[str, Any]
 
     @property
     def all_instances(self) -> dict[str, Instance]:
         """The study's instances, and those that it tunes on."""
-        return {**self.instances, **(self.tuning.instances if self.tuning else {})}
+        if self.tuning is None:
+            return dict(self.instances)
+        return {**self.instances, **self.tuning.instances, **self.tuning.test_instances}
 
     @property
     def protections(self) -> list[Protection]:
@@ -110,7 +122,8 @@ class Study:
     def settings(self) -> dict[str, Any]:
         """The study in the plain values that its results keep."""
         variants = self.algorithms.values()
-        return {
+        swept = {v.label: {"of": v.base, "values": dict(v.swept)} for v in variants if v.swept}
+        return _given(variants=swept, best_known=self.best_known) | {
             "version": VERSION,
             **{key: list(getattr(self, key)) for key in _LIST_KEYS},
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
@@ -128,8 +141,14 @@ def protections_of(models: Sequence[str], rho: Sequence[float], gamma: Sequence[
     return list(dict.fromkeys(Protection(m, r, g) for m in models for r in rho or [0] for g in gamma or [0]))
 
 
+def _given(**values: object) -> dict[str, Any]:
+    """What a study does not use is left out, as in the results of releases that did not have it."""
+    return {key: value for key, value in values.items() if value}
+
+
 def _tuning_settings(tuning: Tuning) -> dict[str, Any]:
-    return {
+    ranges = {label: {k: asdict(v) for k, v in domains.items()} for label, domains in tuning.ranges.items()}
+    return _given(method=ranges and "racing", ranges=ranges, test_instances=list(tuning.test_instances)) | {
         "instances": list(tuning.instances),
         **asdict(tuning.protection),
         "replications": tuning.replications,

@@ -5,6 +5,7 @@ The hash is part of every stored run's key, so which files count, and in what or
 
 import ast
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,16 +19,29 @@ def source_digest(algorithm: type[Algorithm]) -> str:
     It is empty for an algorithm of this package.
     """
     files: dict[Path, None] = {}
+    content = hashlib.sha256()
+    in_main = [base for base in algorithm.__mro__ if base.__module__ == "__main__"]
+    for base in in_main:
+        content.update("\n".join(_definitions(base)).encode())
     for base in algorithm.__mro__:
         package = base.__module__.partition(".")[0]
         file = getattr(sys.modules.get(base.__module__), "__file__", None)
-        if file and package != "hpc_irpb" and package not in sys.stdlib_module_names:
+        if file and package not in ("hpc_irpb", "__main__") and package not in sys.stdlib_module_names:
             path = Path(file)
             _collect(path, path.parents[base.__module__.count(".") + (path.stem == "__init__")], package, files)
-    content = hashlib.sha256()
     for path in files:
         content.update(hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest())
-    return content.hexdigest() if files else ""
+    return content.hexdigest() if files or in_main else ""
+
+
+def _definitions(kind: type) -> Iterator[str]:
+    """A class of a notebook, or of the script that also describes the study, counts by its methods alone."""
+    for member in vars(kind).values():
+        if inspect.isfunction(function := getattr(member, "__func__", member)):
+            try:
+                yield inspect.getsource(function)
+            except OSError:  # typed at a prompt that keeps no source
+                yield function.__code__.co_code.hex()
 
 
 def _collect(path: Path, root: Path, package: str, files: dict[Path, None]) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from hpc_irpb.algorithms.parameters import Value
 from hpc_irpb.algorithms.registry import require_accepted
 from hpc_irpb.arrays import Floats
@@ -16,6 +18,7 @@ from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.scenarios import draw_scenarios
 from hpc_irpb.store.records import RunRecord, Stage
+from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.settings import Study, Variant
 
 
@@ -52,6 +55,11 @@ class Run:
         return RunRecord(**{field.name: getattr(self, field.name) for field in fields(self)}, **outcome)
 
 
+def is_finished(saved: Saved, run: Run) -> bool:
+    """Whether a run has ended in a way that another try would not change."""
+    return saved.status(run.key) in ("done", "infeasible")
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Replay:
     """One replay of a run's plans, which waits for that run. A run without plans has none."""
@@ -79,24 +87,34 @@ class Scenarios:
         histories = {name: history["digest"] for name, history in settings["demand"].items()}
         return cls(settings["seed"], settings["scenarios"], settings["correlation"], settings["rho"], histories)
 
+    def levels_for(self, instance: str, protection: Protection) -> Sequence[float]:
+        """A nominal front meets every level, and a protected one its own. A history has no level."""
+        if instance in self.histories:
+            return [math.nan]
+        return self.levels if protection.model == "nominal" else [protection.rho]
+
     def replays(self, run: str, instance: str, protection: Protection) -> list[Replay]:
-        """A nominal front is replayed at every level, and a protected one at its own. A history has no level."""
+        """Those of one run."""
         if instance in self.histories:
             return [Replay(content_key(run, self.histories[instance]), run, instance, protection, math.nan)]
-        levels = self.levels if protection.model == "nominal" else [protection.rho]
-        drawn = (self.seed, self.count, self.correlation)
+        drawn, levels = (self.seed, self.count, self.correlation), self.levels_for(instance, protection)
         return [Replay(content_key(run, *drawn, rho), run, instance, protection, rho) for rho in levels]
 
     def demand(self, instance: Instance, rho: float, history: Floats | None = None) -> Floats:
-        """[scenarios, T, n, P]: the user's history if there is one, or else the scenarios drawn at `rho`."""
+        """[scenarios, T, S, P]: the user's history if there is one, or else the scenarios drawn at `rho`."""
         return draw_scenarios(instance, self.count, rho, self.seed, self.correlation) if history is None else history
+
+    def demand_for(self, run: Run, instance: Instance, history: Floats | None = None) -> Floats:
+        """[T, S, P]: the one scenario of a run of the stage `resolve` or `rolling`."""
+        scenarios = replace(self, count=run.scenario).demand(instance, run.scenario_rho, history)
+        return np.asarray(scenarios[run.scenario - 1])
 
     def instance_for(self, run: Run, instance: Instance) -> Instance:
         """The instance that a run solves: in the stage `resolve`, one with its scenario for the demand."""
-        if not run.scenario:
+        if run.stage != "resolve":
             return instance
-        drawn = draw_scenarios(instance, run.scenario, run.scenario_rho, self.seed, self.correlation)
-        return replace(instance, demand=drawn[-1])
+        own, returned = np.split(self.demand_for(run, instance), [len(instance.customers)], axis=1)
+        return replace(instance, demand=own, returns=instance.returns and replace(instance.returns, demand=returned))
 
 
 class RunFactory:
@@ -107,13 +125,13 @@ class RunFactory:
         study: Study,
         instance: Instance,
         variant: Variant,
-        islands: int,
+        islands: int | list[int],
         levels: Mapping[str, Value] | None = None,
     ) -> None:
         self.algorithm = variant.load()
         self.parameters = {**variant.parameters, **(levels or {})}
         self._study, self._instance, self._variant = study, instance, variant
-        self._islands = 1 if self.algorithm.single_island else islands
+        self._islands = 1 if self.algorithm.single_island else variant.swept.get("islands", islands)
         self._key = content_key(
             *(instance.name, instance.digest, variant.label, variant.name, variant.source, self.parameters),
             *(self._islands, asdict(study.budget), asdict(study.migration), study.max_plans),
@@ -128,10 +146,15 @@ class RunFactory:
         rho: float = 0.0,
         trial: int = 0,
     ) -> Run:
-        """One of them. All trials of a tuning share their seeds, so that they differ by their levels alone."""
-        purpose = () if stage == "study" else (stage, scenario)
+        """One of them. All trials of a tuning share their seeds, so that they differ by their levels alone.
+
+        A rolling run starts with the plan of the study's own run.
+        """
+        purpose = () if stage in ("study", "rolling") else (stage, scenario)
         seed = run_seed(self._study.seed, self._instance, self._variant.name, replication, *purpose)
-        drawn = (rho, self._study.correlation) if scenario else ()
+        drawn: tuple[object, ...] = (rho, self._study.correlation) if scenario else ()
+        if stage == "rolling":
+            drawn += (stage, scenario)
         return Run(
             key=content_key(self._key, protection.model, protection.rho, protection.gamma, seed, trial, *drawn),
             stage=stage,

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hpc_irpb.api.replaying import replay
-from hpc_irpb.arrays import Floats
+from hpc_irpb.algorithms.replay import replay_plans
+from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import Budget, Migration, RunSetup
@@ -13,8 +13,9 @@ from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.store.checkpoints import pack_checkpoint, unpack_checkpoint
 from hpc_irpb.store.packing import pack_replay, pack_run, unpack_plans
-from hpc_irpb.store.records import ReplayRecord
+from hpc_irpb.store.records import ReplayRecord, RunRecord
 from hpc_irpb.study.catalogue import Catalogue
+from hpc_irpb.study.rolling import roll
 from hpc_irpb.study.settings import Variant
 from hpc_irpb.study.tasks import Replay, Run, Scenarios
 
@@ -63,35 +64,41 @@ class InstanceData:
 def make_run(context: TaskContext, data: InstanceData, run: Run, checkpoint: bytes | None) -> bytes | None:
     """The packed run. None if it has left off, or if another member of the team has the result."""
     setup = data.set_up(run)
-    outcome = run_islands(
-        setup,
-        context,
-        checkpoint=None if checkpoint is None else unpack_checkpoint(checkpoint),
-        save=lambda arrays: context.save(pack_checkpoint(arrays)),
-    )
+    resumed = None if checkpoint is None else unpack_checkpoint(checkpoint)
+
+    def save(arrays: NamedArrays) -> None:
+        context.save(pack_checkpoint(arrays))
+
+    if run.stage == "rolling":
+        rolled = roll(setup, data.scenarios.demand_for(run, data.instance, data.history), context, resumed, save)
+        return None if rolled is None else pack_run(_record(run, *rolled))
+    outcome = run_islands(setup, context, checkpoint=resumed, save=save)
     return None if outcome is None else pack_outcome(run, setup.instance, outcome, run.needs_plans)
 
 
 def pack_outcome(run: Run, instance: Instance, outcome: Outcome, with_plans: bool) -> bytes:
     """A finished run, as the store takes it."""
-    record = run.record(
-        status="done" if outcome.plans else "infeasible",
+    return pack_run(_record(run, outcome, points_of(outcome.plans)), instance, outcome.plans if with_plans else ())
+
+
+def _record(run: Run, outcome: Outcome, front: Floats) -> RunRecord:
+    return run.record(
+        status="done" if len(front) else "infeasible",
         message=outcome.message,
         evaluations=outcome.evaluations,
         iterations=outcome.iterations,
         seconds=outcome.seconds,
         wall_seconds=outcome.wall_seconds,
-        front=points_of(outcome.plans),
+        front=front,
         history=outcome.history,
         details=outcome.details,
         notes=outcome.notes,
         migration=outcome.migration,
     )
-    return pack_run(record, instance, outcome.plans if with_plans else ())
 
 
 def make_replay(context: TaskContext, data: InstanceData, task: Replay, packed_run: bytes) -> bytes:
     """The packed replay of a run's plans."""
     demand = data.scenarios.demand(data.instance, task.rho, data.history)
-    values = replay(data.instance, unpack_plans(packed_run), task.protection, demand)
+    values = replay_plans(data.instance, unpack_plans(packed_run), task.protection, demand)
     return pack_replay(ReplayRecord(key=task.key, run=task.run, rho=task.rho, values=values))

@@ -76,8 +76,10 @@ def fill(catalogue, out, most=None, redo=()):
             if store.saved.status(replay.run) == "done":
                 store.add(replayed(catalogue, store.saved, replay))
         for experiment in catalogue.experiments:
-            for run in experiment.confirmations(store):
-                store.add(solved(catalogue, run))
+            while runs := experiment.next_runs(store) if most is None else ():
+                work.runs.extend(runs)
+                for run in runs:
+                    store.add(solved(catalogue, run))
         if most is None:
             store.finish()
     return work

@@ -143,6 +143,6 @@ def test_a_tuning_may_grow_but_not_change(tmp_path):
     with pytest.raises(InputError, match=r"tuning\.nsga2 was"):
         fill(small_catalogue(tmp_path, TUNING + "[tuning.nsga2]\npopulation = [7, 8, 9]"), tmp_path / "out")
     grown = small_catalogue(tmp_path, TUNING.replace("= 1", "= 2"))
-    assert [run.replication for run in fill(grown, tmp_path / "out").runs] == [2] * 9
+    assert [run.replication for run in fill(grown, tmp_path / "out").runs if run.stage == "tuning"] == [2] * 9
     fill(grown, tmp_path / "fresh")
     assert plain(read_results(tmp_path / "out")) == plain(read_results(tmp_path / "fresh"))

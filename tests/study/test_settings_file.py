@@ -85,7 +85,7 @@ def test_a_study_travels_to_the_workers_and_its_settings_are_json(tmp_path):
         ({"rho": "0,5"}, "", r"line 3, column 8\): 'rho = 0,5'"),
         ({"models": '["robust"]'}, "", r"models\[0\] is the text 'robust', expected 'box' or 'budget' or 'nominal'"),
         ({"models": '["budget"]', "gamma": "[-1]"}, "", r"gamma\[0\] is -1"),
-        ({"evaluation": '"solve"'}, "", "expected 'replay' or 'resolve'"),
+        ({"evaluation": '"solve"'}, "", "expected 'replay' or 'resolve' or 'rolling'"),
         ({"keep_plans": 1}, "", "keep_plans is 1, expected true or false"),
         ({"timeout": 0}, "", "timeout is 0"),
         ({"instances": '["P04"]'}, "", "'P04', which matches no file: expected P01, P02, P03, or a path"),
@@ -166,7 +166,7 @@ def test_one_file_serves_a_tuning_and_the_study_that_points_to_it(tmp_path):
     tables = '[tuning]\ninstances = ["tiny3.json"]\nalgorithms = ["nsga2"]\n[tuning.nsga2]\npopulation = [7, 8, 9]'
     path = study_file(tmp_path, tables, tuned='"tuning"')
     tuning = Catalogue(read_study(path, tuning_only=True))
-    assert {run.stage for run in tuning.runs} == {"tuning"}
+    assert {run.stage for run in tuning.planned()} == {"tuning", "confirmation"}
     fill(tuning, tmp_path / "tuning", most=1)
     with pytest.raises(InputError, match="is not finished"):
         read_study(path)
@@ -194,7 +194,8 @@ def test_a_built_in_reference_front_goes_with_the_content_and_not_the_name(tmp_p
     assert not read_study(study_file(tmp_path, instances='["other.json"]')).reference_fronts
 
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "studies.md").read_text(encoding="utf-8")
+PAGES = [Path(__file__).parents[2] / "docs" / f"{name}.md" for name in ("studies", "tuning", "public-benchmarks")]
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 EXAMPLES = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 
 

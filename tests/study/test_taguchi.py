@@ -77,18 +77,19 @@ def test_confirmations_wait_for_every_trial_and_run_both_settings_on_fresh_seeds
 
     with Store(tmp_path / "out") as store:
         begin(catalogue, store)
-        for run in experiment.trials[1:]:
+        trials = experiment.next_runs(store)
+        for run in trials[1:]:
             store.add(planted(run))
-        assert experiment.confirmations(store) == []
-        store.add(ended(experiment.trials[0], "failed"))
-        assert experiment.confirmations(store) == []
-        store.add(planted(experiment.trials[0]))
-        runs = experiment.confirmations(store)
+        assert experiment.next_runs(store) == trials[:1]
+        store.add(ended(trials[0], "failed"))
+        assert experiment.next_runs(store) == trials[:1]
+        store.add(planted(trials[0]))
+        runs = experiment.next_runs(store)
         store.add(planted(runs[0]))
-        assert [run.key for run in experiment.confirmations(store)] == [run.key for run in runs[1:]]
+        assert [run.key for run in experiment.next_runs(store)] == [run.key for run in runs[1:]]
     assert Counter((run.trial, run.parameters["population"]) for run in runs) == {(1, 100): 5, (2, 50): 5}
     assert [run.key for run in runs] == [run.key for run in catalogue.planned() if run.stage == "confirmation"]
-    assert not {run.seed for run in runs} & {run.seed for run in catalogue.runs}
+    assert not {run.seed for run in runs} & {run.seed for run in catalogue.runs + trials}
     (record,) = read_results(tmp_path / "out").tunings
     assert (record.chosen["population"], record.chosen["iterations"]) == (100, 50)
     assert record.baseline == {"population": 50, "crossover_rate": 0.7, "mutation_rate": 0.2, "iterations": 50}

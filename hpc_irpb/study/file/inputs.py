@@ -1,11 +1,7 @@
-"""The files that a study file names: instances, demand histories and reference fronts."""
+"""The files that a study file names beside its instances: demand histories and reference fronts."""
 
-import glob
-import os
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +9,6 @@ import numpy as np
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError, suggest
-from hpc_irpb.formats import instances as instance_files
 from hpc_irpb.formats.json.front import front_instance_name, read_front
 from hpc_irpb.formats.schema import convert
 from hpc_irpb.formats.tables.demand import read_demand
@@ -23,39 +18,21 @@ from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
-from hpc_irpb.study.file.keys import FrontTable, Name, require_distinct
+from hpc_irpb.study.benchmarks import reference_front
+from hpc_irpb.study.file.instances import locate, matches
+from hpc_irpb.study.file.keys import FrontTable, Name
 from hpc_irpb.study.settings import History
 
 
-def read_instances(entries: Sequence[str], place: str, folder: Path) -> dict[str, Instance]:
-    """Built-in instances, files and patterns, by name. A file that two patterns match counts once."""
-    sources: dict[str | Path, str | Path] = {}
-    require_distinct(entries, place)
-    for entry in entries:
-        if entry in instance_files.BUILT_IN:
-            sources[entry] = entry
-        else:
-            sources |= {path.resolve(): path for path in _matches(entry, place, folder, built_in=True)}
-    instances: dict[str, Instance] = {}
-    source_of: dict[str, str | Path] = {}
-    for source in sources.values():
-        with within(place):
-            instance = instance_files.read(source)
-        if (other := source_of.setdefault(instance.name, source)) != source:
-            raise InputError(
-                f"{place}: {other} and {source} are both named {shown(instance.name)}, expected each name once"
-            )
-        instances[instance.name] = instance
-    return instances
-
-
-def read_histories(table: Mapping[str, Any], instances: Mapping[str, Instance], folder: Path) -> dict[str, History]:
+def read_histories(
+    table: Mapping[str, Any], instances: Mapping[str, Instance], folder: Path, encoding: str | None
+) -> dict[str, History]:
     """The table [demand]: a demand table for some of the instances."""
     histories = {}
     for name, raw in table.items():
         instance, file = instances[known_instance(name, instances, "demand")], convert(raw, Name, f"demand.{name}")
         with within(f"demand.{name}"):
-            histories[name] = History(file, read_demand(locate(file, folder), instance))
+            histories[name] = History(file, read_demand(locate(file, folder), instance, encoding))
     return histories
 
 
@@ -65,7 +42,7 @@ def read_reference_fronts(
     """The best known front of each instance and protection, from the package's own and from the files named."""
     known: dict[tuple[str, Protection], list[Floats]] = defaultdict(list)
     for name, instance in instances.items():
-        if (points := _built_in_reference(instance)) is not None:
+        if (points := reference_front(instance)) is not None:
             known[name, Protection()].append(points)
     for index, entry in enumerate(entries):
         place = f"reference_fronts[{index}]"
@@ -73,44 +50,12 @@ def read_reference_fronts(
             name, protection, points = _stated_front(entry, place, instances, folder)
             known[name, protection].append(points)
             continue
-        for path in _matches(entry, place, folder):
+        for path in matches(entry, place, folder):
             with within(place):
                 name, protection, points = _checked_front(path, instances)
             known[name, protection].append(points)
     merged = {key: np.concatenate(fronts) for key, fronts in known.items()}
     return {key: points[select_front(points)] for key, points in merged.items() if len(points)}
-
-
-def locate(name: str, folder: Path) -> Path:
-    """A path in the study file, which starts from the file's own folder."""
-    return Path.home() / name[2:] if name.startswith("~/") else folder / name
-
-
-def _matches(entry: str, place: str, folder: Path, built_in: bool = False) -> list[Path]:
-    path = locate(entry, folder)
-    if os.path.exists(path):  # noqa: PTH110 (unlike Path.exists, it does not raise on a name that is too long)
-        return [path]
-    pattern = str(locate(entry, Path()))
-    found = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
-    if not found:
-        allowed = f"{', '.join(instance_files.BUILT_IN)}, or " if built_in else ""
-        raise InputError(
-            f"{place} has {shown(entry)}, which matches no file: "
-            f"expected {allowed}a path or pattern that starts from {folder.resolve()}"
-        )
-    return [folder / name for name in sorted(found, key=_natural_order)]
-
-
-def _natural_order(name: str) -> tuple[list[str], str]:
-    """So that case2 comes before case10."""
-    return [word.zfill(20) if word.isdecimal() else word for word in re.split(r"(\d+)", name)], name
-
-
-def _built_in_reference(instance: Instance) -> Floats | None:
-    if instance.name not in instance_files.BUILT_IN or instance.digest != instance_files.read(instance.name).digest:
-        return None
-    with as_file(files("hpc_irpb.data") / f"{instance.name}.reference.csv") as path:
-        return read_points(path)
 
 
 def _stated_front(

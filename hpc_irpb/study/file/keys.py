@@ -1,11 +1,13 @@
 """The keys of a study file, with their types, ranges and defaults."""
 
+import os
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
+import numpy as np
 from msgspec import Meta, Struct, field
 
 from hpc_irpb.errors import InputError
@@ -46,6 +48,18 @@ class ReportTable(Struct):
 
     service_level: Annotated[float, Meta(gt=0, lt=1, description="a share above 0 and below 1, such as 0.95")] = 0.95
     reference_point: dict[str, Any] = field(default_factory=dict)
+    baseline: Name | None = None
+    processor: Name | None = None
+
+
+class InstanceTable(Struct):
+    """A benchmark's instances, or generated ones."""
+
+    benchmark: Name | None = None
+    size: Sequence[Name] | None = None
+    family: Sequence[Name] = ("paper",)
+    count: Count = 1
+    seed: Whole = 1
 
 
 class FrontTable(Struct):
@@ -61,8 +75,11 @@ class FrontTable(Struct):
 class TuningTable(Struct):
     """Besides these keys, it has a table of factors for any algorithm."""
 
+    method: Literal["taguchi", "racing"] = "taguchi"
+    compare: bool = True
     algorithms: list[Name] | None = None
-    instances: list[Name] | None = None
+    instances: list[Name | InstanceTable] | None = None
+    test_instances: list[Name | InstanceTable] | None = None
     model: Model = "box"
     rho: Share = 0.5
     gamma: Amount = 1.0
@@ -75,7 +92,11 @@ class StudyFile(Struct):
 
     version: Count = VERSION
     seed: Whole = 1
-    instances: Sequence[Name] = ("P01", "P02", "P03")
+    instances: Sequence[Name | InstanceTable] = ("P01", "P02", "P03")
+    instance_folder: Name | None = None
+    encoding: Name | None = None
+    rounding: Literal["exact", "nearest", "tenths"] | None = None
+    periods: Count | None = None
     algorithms: Sequence[Name] = ("nsga2", "moica", "hybrid")
     models: Sequence[Model] = ("nominal", "box")
     rho: Sequence[Share] = (0.2, 0.5, 0.7, 1.0)
@@ -83,8 +104,8 @@ class StudyFile(Struct):
     replications: Count = 10
     scenarios: Count = 30
     correlation: Share = 0.0
-    evaluation: Literal["replay", "resolve"] = "replay"
-    islands: Islands = 4
+    evaluation: Literal["replay", "resolve", "rolling"] = "replay"
+    islands: Any = 4  # or a list, to sweep it
     max_plans: Count = 100
     keep_plans: bool = True
     split_islands: bool = False
@@ -114,6 +135,19 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError("is not a study file: it is nested too deeply, or has a number that is too long") from None
 
 
+def from_python(value: Any) -> Any:
+    """What a study file would say for a value given in Python. A class stands for its name, and None for nothing."""
+    if isinstance(value, Mapping):
+        return {str(key): from_python(entry) for key, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple | range):
+        return [from_python(entry) for entry in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, type):
+        return f"{value.__module__}:{value.__qualname__}"
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def read_keys(document: dict[str, Any]) -> tuple[StudyFile, dict[str, Any]]:
     """The study's own keys, and the others."""
     document = respelled(document, KEYS, "")
@@ -140,10 +174,10 @@ def refuse_misplaced(keys: Iterable[str], place: str) -> None:
             raise InputError(f"unknown key {shown(key)} in [{place}]: it belongs above the first table")
 
 
-def require_distinct(entries: Sequence[Hashable], place: str, may_be_empty: bool = False) -> None:
+def require_distinct(entries: Sequence[object], place: str, may_be_empty: bool = False) -> None:
     """Refuse a list in which something comes twice."""
     if not entries and not may_be_empty:
         raise InputError(f"{place} is empty, expected at least one entry")
-    for entry, count in Counter(entries).items():
+    for entry, count in Counter(map(repr, entries)).items():
         if count > 1:
-            raise InputError(f"{place} has {entry!r} more than once, expected each entry once")
+            raise InputError(f"{place} has {entry} more than once, expected each entry once")

@@ -1,25 +1,31 @@
 """Taguchi's method: an orthogonal array of trials, their signal-to-noise ratios, and each factor's best level."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
 from hpc_irpb.algorithms.parameters import Value
 from hpc_irpb.arrays import Floats, Ints
 from hpc_irpb.store.records import TuningRecord
+from hpc_irpb.study.tuning.response import bounding_box, hypervolume_shares
 
 LEVELS = 3
 MOST_FACTORS = 13
-_MARGIN = 0.1  # of the trials' range: how far the reference point lies beyond their worst cost and risk
+# Each column of an array is this combination, modulo 3, of the basic ones. L9 has the first four.
+_GENERATORS = (
+    *((1, 0, 0), (0, 1, 0), (1, 1, 0), (2, 1, 0), (0, 0, 1), (1, 0, 1), (2, 0, 1)),
+    *((0, 1, 1), (1, 1, 1), (2, 1, 1), (0, 2, 1), (1, 2, 1), (2, 2, 1)),
+)
 # A run without a plan has no hypervolume, and would make its trial's ratio infinite. Any plan has more than this.
 _LEAST_RESPONSE = 1e-3
 
 
 def orthogonal_design(factors: int) -> Ints:
     """[trials, factors]: the levels, from 0, in the first columns of L9, or of L27 for more than four factors."""
-    from pydoe import get_orthogonal_array
-
-    array = get_orthogonal_array("L9(3^4)" if factors <= 4 else "L27(3^13)")
+    basic = 2 if factors <= 4 else 3
+    rows = np.array(list(product(range(LEVELS), repeat=basic)))
+    array = rows @ np.array(_GENERATORS)[:, :basic].T % LEVELS
     return np.unique(array[:, :factors], axis=0).astype(np.int32)  # one factor alone would repeat its trials
 
 
@@ -37,8 +43,8 @@ def conclude(
     fronts: Mapping[str, Sequence[Floats]],
 ) -> TuningRecord:
     """Score the trials and choose levels. `fronts` has, for each instance, the replications of trial after trial."""
-    boxes = [_box(of_instance) for of_instance in fronts.values()]
-    shares = [[_share(front, *box) for front in runs] for runs, box in zip(fronts.values(), boxes, strict=True)]
+    boxes = [bounding_box(of_instance) for of_instance in fronts.values()]
+    shares = [hypervolume_shares(of_instance) for of_instance in fronts.values()]
     response = np.reshape(shares, (len(fronts), len(design), -1)).transpose(1, 0, 2)
     ratios = signal_to_noise(response)
     return TuningRecord(
@@ -59,22 +65,6 @@ def signal_to_noise(response: Floats) -> Floats:
     """[trials]: the larger-is-better ratio, -10 log10(mean of 1 / y²), over each trial's runs."""
     runs = np.maximum(response.reshape(len(response), -1), _LEAST_RESPONSE)
     return np.asarray(-10 * np.log10(np.mean(runs**-2.0, axis=1)))
-
-
-def _box(fronts: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """The ideal point of all the fronts, and a reference point that each of their points beats."""
-    points = np.concatenate(fronts)
-    if not len(points):
-        return np.zeros(2), np.ones(2)
-    ideal, worst = points.min(axis=0), points.max(axis=0)
-    extent = np.where(worst - ideal > 1e-6 * np.maximum(1, worst), worst - ideal, np.maximum(1, worst))
-    return ideal, worst + _MARGIN * extent
-
-
-def _share(front: Floats, ideal: Floats, reference: Floats) -> float:
-    import moocore
-
-    return float(moocore.hypervolume((front - ideal) / (reference - ideal), ref=[1.0, 1.0])) if len(front) else 0.0
 
 
 def _best_levels(
