@@ -148,6 +148,11 @@ def test_a_likely_slip_is_noted(read, capsys, change, message):
         ({"demand": long_demand("A,2027-03-01,1", "A,Tuesday,1")}, "is 'Tuesday', expected one of 2027-03-01"),
         ({"demand": long_demand("A,12,1", "A,13,1")}, "expected periods that count from 1"),
         ({"demand": long_demand("A,46447,1")}, "format it as a date"),
+        ({"demand": ("1,2,3\nA", "Mo,Di,Fr\nA")}, "'Di': did you mean a period?"),
+        (
+            {"products": ("200", "1"), "vehicles": ("capacity", "capacity (kg)"), "demand": ("3\nA", "3 (t)\nA")},
+            "'3 (t)' is in t and every weight is 1, but 'capacity (kg)' is in kg",
+        ),
         ({"settings": "setting,value\nperiods,2"}, "use --periods"),
     ],
 )

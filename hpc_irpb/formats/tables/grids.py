@@ -14,6 +14,7 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.formats.gathering import gather, refuse_all
 from hpc_irpb.formats.tables.periods import WEEKDAYS, Periods, distinct_labels, is_period, labels_of
 from hpc_irpb.formats.tables.table import Table
+from hpc_irpb.formats.tables.unused import is_remark
 from hpc_irpb.formats.text import keyword, listing, note, shown
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.limits import MOST
@@ -171,14 +172,22 @@ def period_columns(table: Table, periods: Periods) -> list[int]:
             table.refuse_heading(position, f"{periods.expected}, and each period just once")
     for period in (period for period in range(periods.count) if period not in columns):
         table.refuse_table(f"row {table.header_row} has no column for period {periods.labels[period]}, expected one")
-    # A period under an odd heading would go unnoticed.
-    odd = r"\d[-./]\d" if periods.names else rf"(?i)^(period|day|week|month|t)?[\s_]*{periods.count + 1}(?!\d)"
-    for position, heading in table.others.items():
-        misspelt = periods.names and get_close_matches(heading.capitalize(), WEEKDAYS, cutoff=0.8)
-        if position not in {*columns.values(), *table.used} and (misspelt or re.search(odd, heading)):
-            meant = "a period" if periods.names else f"period {periods.count + 1}"
-            table.refuse_heading(position, f"did you mean {meant}? If not, give it another heading")
+    _refuse_odd_periods(table, periods, set(columns.values()))
     return [columns[period] for period in range(periods.count)]
+
+
+def _refuse_odd_periods(table: Table, periods: Periods, positions: set[int]) -> None:
+    """A period under a misspelt heading, or under one in another language, would be left out of the plan."""
+    for position, heading in table.others.items():
+        if position in positions or position in table.used or is_remark(heading):
+            continue
+        if periods.names:
+            amid = min(positions) < position < max(positions) and table.raw(position)[0].strip()[:1].isdigit()
+            like_a_day = get_close_matches(heading.capitalize(), WEEKDAYS, cutoff=0.8)
+            if amid or like_a_day or re.search(r"\d[-./]\d|\d{4}", heading):
+                table.refuse_heading(position, "did you mean a period? Write it as 2027-03-01 or Monday, or rename it")
+        elif re.match(rf"(?i)(period|day|week|month|t)?[\s_]*{periods.count + 1}(?!\d)", heading):
+            table.refuse_heading(position, f"did you mean period {periods.count + 1}? If not, give it another heading")
 
 
 def _period_headings(table: Table, known: Sequence[str] = ()) -> dict[int, str]:

@@ -14,7 +14,7 @@ from hpc_irpb.formats.tables.joined import pieces_of
 from hpc_irpb.formats.tables.numerals import Exact
 from hpc_irpb.formats.tables.table import Table, without_unit
 from hpc_irpb.formats.text import note, shown
-from hpc_irpb.problem.fields import Range
+from hpc_irpb.problem.fields import POSITIVE, Range
 
 TIMES = ("window", "hours", "service_time", "max_duration", "reload_time", "travel_time")
 
@@ -70,6 +70,16 @@ def require_same_units(tables: Mapping[str, Table], kilometres: bool) -> None:
     for column, heading, source in headings:
         if column in ("time_cost", "speed") and (unit := unit_of(heading, "time")) in _IN_AN_HOUR:
             faults.append(f"{source}: {shown(heading)} is per {unit}, but times with a unit are read as hours")
+    units = {
+        column: (unit, shown(heading), source)
+        for column, heading, source in headings
+        if (unit := unit_of(heading, "amount"))
+    }
+    (goods, heading, source), (load, other, _) = (units.get(column, ("", "", "")) for column in ("demand", "capacity"))
+    # A weight of 1 with no unit of its own says that goods are counted as loads are.
+    unweighed = "weight" not in units and (tables["products"].numbers("weight", POSITIVE) == 1).all()
+    if goods and load and goods != load and unweighed:
+        faults.append(f"{source}: {heading} is in {goods} and every weight is 1, but {other} is in {load}")
     refuse_all(f"{fault}, expected one unit for both" for fault in faults)
 
 

@@ -29,10 +29,13 @@ def words_of(title: str) -> list[str]:
 
 def looks_like_a_rule(title: str) -> bool:
     """Whether a plan might be wrong without what stands under this heading or name."""
-    words = words_of(title)
-    return (any(map(_RULE_WORDS.fullmatch, words)) or keyword(title).endswith("days")) and not _REMARK_WORDS & set(
-        words
-    )
+    has_rule_word = any(map(_RULE_WORDS.fullmatch, words_of(title))) or keyword(title).endswith("days")
+    return has_rule_word and not is_remark(title)
+
+
+def is_remark(title: str) -> bool:
+    """Whether it heads something like a total or a comment."""
+    return not _REMARK_WORDS.isdisjoint(words_of(title))
 
 
 def note_unused(table: Table) -> None:
