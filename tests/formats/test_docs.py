@@ -30,6 +30,14 @@ def test_the_first_four_tables_are_an_instance_and_the_others_add_to_it(tmp_path
     assert main(["solve", str(tmp_path), "--algorithm", "nsga2"]) == 0
 
 
+def test_the_drinks_workbook_is_read_without_a_note(capsys):
+    week = instances.read(ROOT / "examples" / "drinks.xlsx")
+    assert (week.size, week.period_names[0], week.depot_name) == ("18/2/6/3/6", "2027-03-01", "Brewery")
+    assert {"returns", "window", "closed", "lot", "hours", "safety_stock"} <= set(week.rules_used)
+    assert all((*week.customer_labels, *week.addresses))
+    assert not capsys.readouterr().err
+
+
 def test_the_examples_of_formats_are_the_fixtures_that_the_readers_are_tested_on():
     fixtures = [
         (FIXTURES / name).read_text()
