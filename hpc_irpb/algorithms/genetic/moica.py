@@ -8,7 +8,7 @@ import numpy as np
 
 from hpc_irpb._kernels.genetic.assimilation import Assimilation
 from hpc_irpb._kernels.genetic.empires import compete, exchange_positions
-from hpc_irpb._kernels.genetic.ranking import rank
+from hpc_irpb._kernels.genetic.ranking import fitness_of, rank
 from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
@@ -65,7 +65,7 @@ class MOICA(Evolution):
         genes, scores, stream = self.population.genes, self.population.scores, self.context.random.state
         self.assimilation.move(self.keys, genes, scores, self.ruler, stream)
         self.evaluate(genes, scores)
-        _, fitness = rank(scores)
+        fitness = fitness_of(scores)
         exchange_positions(self.ruler, fitness)
         compete(self.ruler, fitness, self.context.parameters["alpha"], stream)
 
@@ -77,7 +77,7 @@ class MOICA(Evolution):
         self.population.genes[places] = newcomers.genes[: len(places)]
         self.population.scores[places] = newcomers.scores[: len(places)]
         self.keys[places] = self.assimilation.keys_of(self.population.genes[places])
-        exchange_positions(self.ruler, rank(self.population.scores)[1])
+        exchange_positions(self.ruler, fitness_of(self.population.scores))
 
     def state(self) -> NamedArrays:
         return {**super().state(), "ruler": self.ruler.copy(), "keys": self.keys.copy()}

@@ -27,6 +27,13 @@ cdef struct Country:
     double* keys  # [period, gene of a row]
 
 
+cdef struct Move:  # of one row
+    int period
+    double length, angle
+    double line_squared, noise_squared, overlap  # the dot products of the line to the imperialist, and the noise
+    double forward, sideways  # how far it goes along each
+
+
 cdef class Assimilation:
     """Moves colonies by up to `beta` times their distance, and up to `angle` radians off the straight line."""
 
@@ -36,8 +43,8 @@ cdef class Assimilation:
     cdef double beta, angle, revolt_rate
     cdef uint64_t* random
     cdef int* before  # [gene of an individual]: the colony before it moved
-    cdef double* line  # [gene]: from the colony's keys to the imperialist's
-    cdef double* noise  # [gene]: a random direction
+    cdef Move* moves  # [period]
+    cdef double* noise  # [period, gene]: a random direction
     cdef int* bucket  # [gene]
     cdef int* filled  # [bucket]
 
@@ -47,8 +54,8 @@ cdef class Assimilation:
         self.decoder, self.arena, self.encoding = decoder, arena, &decoder.encoding
         self.beta, self.angle, self.revolt_rate = beta, angle, revolt_rate
         self.before = <int*>arena.take(self.encoding.length, sizeof(int))
-        self.line = <double*>arena.take(width, sizeof(double))
-        self.noise = <double*>arena.take(width, sizeof(double))
+        self.moves = <Move*>arena.take(self.encoding.periods, sizeof(Move))
+        self.noise = <double*>arena.take(<size_t>self.encoding.periods * width, sizeof(double))
         self.bucket = <int*>arena.take(width, sizeof(int))
         self.filled = <int*>arena.take(BUCKETS * width + 1, sizeof(int))
 
@@ -96,8 +103,7 @@ cdef class Assimilation:
     cdef void move_colony(self, Country colony, Country imperialist) noexcept nogil:
         cdef const Encoding* encoding = self.encoding
         cdef int period
-        for period in range(encoding.periods):
-            self.move_row(colony, imperialist, period)
+        self.move_rows(colony, imperialist)
         self.move_schedules(schedule_of(encoding, colony.genes, 0), schedule_of(encoding, imperialist.genes, 0))
         if draw_uniform(self.random) < self.revolt_rate:
             period = draw_below(self.random, encoding.periods)
@@ -114,46 +120,48 @@ cdef class Assimilation:
             if self.beta * draw_uniform(self.random) > 0.5:
                 memcpy(schedules + customer * periods, targets + customer * periods, size)
 
-    cdef void move_row(self, Country colony, Country imperialist, Py_ssize_t period) noexcept nogil:
-        cdef int width = self.encoding.width
-        cdef int* row = colony.genes + period * width
-        cdef double* keys = colony.keys + period * width
-        cdef const double* target = imperialist.keys + period * width
-        if memcmp(row, imperialist.genes + period * width, width * sizeof(int)) == 0:
-            memcpy(keys, target, width * sizeof(double))
-        else:
-            self.step_keys(keys, target)
-            self.sort_keys(keys, row)
+    cdef void move_rows(self, Country colony, Country imperialist) noexcept nogil:
+        """Each stage is done for all rows before the next, so that the processor can overlap their divisions."""
+        cdef Py_ssize_t period, first, place, count = 0, width = self.encoding.width
+        for period in range(self.encoding.periods):
+            first = period * width
+            if memcmp(colony.genes + first, imperialist.genes + first, width * sizeof(int)) == 0:
+                memcpy(colony.keys + first, imperialist.keys + first, width * sizeof(double))
+            else:
+                self.moves[count] = self.draw_move(period, colony.keys + first, imperialist.keys + first)
+                count += 1
+        for place in range(count):
+            aim(&self.moves[place])
+        for place in range(count):
+            first = self.moves[place].period * width
+            step_keys(self.moves[place], colony.keys + first, imperialist.keys + first, self.noise + first, width)
+        for place in range(count):
+            first = self.moves[place].period * width
+            self.sort_keys(colony.keys + first, colony.genes + first)
 
-    cdef void step_keys(self, double* keys, const double* target) noexcept nogil:
-        """Go along `line`, turned by a random angle toward the part of `noise` that lies across it."""
-        cdef double length = self.beta * draw_uniform(self.random), turn = sine(self.angle * draw_uniform(self.random))
-        cdef double line, noise, line_squared = TINY, noise_squared = 0, overlap = 0
-        cdef int gene, width = self.encoding.width
+    cdef Move draw_move(self, Py_ssize_t period, const double* keys, const double* target) noexcept nogil:
         cdef uint64_t random = self.random[0]
+        cdef double length = self.beta * draw_uniform(&random)
+        cdef Move move = Move(period, length, self.angle * draw_uniform(&random), TINY, 0, 0, 0, 0)
+        cdef Py_ssize_t gene, width = self.encoding.width
+        cdef double line, noise
         for gene in range(width):
             line, noise = target[gene] - keys[gene], draw_uniform(&random) - 0.5
-            self.line[gene], self.noise[gene] = line, noise
-            line_squared += line * line
-            noise_squared += noise * noise
-            overlap += line * noise
+            self.noise[period * width + gene] = noise
+            move.line_squared += line * line
+            move.noise_squared += noise * noise
+            move.overlap += line * noise
         self.random[0] = random
-        cdef double across_squared = max(TINY, noise_squared - overlap * overlap / line_squared)
-        cdef double sideways = length * turn * sqrt(line_squared / across_squared)
-        cdef double forward = length * sqrt(max(0.0, 1 - turn * turn)) - sideways * overlap / line_squared
-        for gene in range(width):
-            keys[gene] += forward * self.line[gene] + sideways * self.noise[gene]
+        return move
 
     cdef void sort_keys(self, double* keys, int* row) noexcept nogil:
         """Sort the genes by key: roughly by buckets, then exactly by insertion."""
         cdef int width = self.encoding.width, gene, bucket, place, hole, filled = 0
-        cdef double low = -width, high = 2 * width  # or long moves would drive the keys to infinity
         memset(self.filled, 0, (BUCKETS * width + 1) * sizeof(int))
         for gene in range(width):
-            keys[gene] = min(high, max(low, keys[gene]))
-            bucket = min(BUCKETS * width, max(0, <int>((keys[gene] + 0.5) * BUCKETS)))
-            self.bucket[gene] = bucket
-            self.filled[bucket] += 1
+            self.bucket[gene] = min(BUCKETS * width, max(0, <int>((keys[gene] + 0.5) * BUCKETS)))
+        for gene in range(width):
+            self.filled[self.bucket[gene]] += 1
         for bucket in range(BUCKETS * width + 1):
             filled, self.filled[bucket] = filled + self.filled[bucket], filled
         for gene in range(width):
@@ -166,6 +174,22 @@ cdef class Assimilation:
                 row[hole] = row[hole - 1]
                 hole -= 1
             row[hole] = gene
+
+
+cdef inline void aim(Move* move) noexcept nogil:
+    """Go along the line, turned by the angle toward the part of the noise that lies across it."""
+    cdef double turn = sine(move.angle)
+    cdef double across_squared = max(TINY, move.noise_squared - move.overlap * move.overlap / move.line_squared)
+    move.sideways = move.length * turn * sqrt(move.line_squared / across_squared)
+    move.forward = move.length * sqrt(max(0.0, 1 - turn * turn)) - move.sideways * move.overlap / move.line_squared
+
+
+cdef void step_keys(Move move, double* keys, const double* target, const double* noise, int width) noexcept nogil:
+    cdef double key, low = -width, high = 2 * width  # or long moves would drive the keys to infinity
+    cdef int gene
+    for gene in range(width):
+        key = keys[gene] + (move.forward * (target[gene] - keys[gene]) + move.sideways * noise[gene])
+        keys[gene] = min(high, max(low, key))
 
 
 cdef double sine(double angle) noexcept nogil:

@@ -22,11 +22,15 @@ cdef class Decoder:
     cdef Inventory inventory
     cdef Row* row
     cdef RowCache row_cache
-    cdef int* stops  # [place]: the customers that one period's routes stop at
-    cdef int* starts  # [vehicle + 1]: where in `stops` each route starts
+    cdef int* arcs  # [period, place]: where in a matrix each arc is that the routes drive. An idle vehicle has one
+    cdef int* ends  # [period, vehicle]: where in its period's `arcs` each route ends
+    cdef Price* prices  # [period]
+    cdef int* missing  # the periods whose rows were not in the cache
+    cdef bint* untouched  # for each of those, whether it needed no repair
 
     cdef void score(self, int* genes, double* score) noexcept nogil
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil
-    cdef Price evaluate_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
-    cdef void read_routes(self, const int* genes, int period) noexcept nogil
-    cdef Price price_row(self, const int* genes, int period) noexcept nogil
+    cdef void evaluate_rows(self, int* genes, Attempt* attempt) noexcept nogil
+    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
+    cdef void list_arcs(self, const int* genes, Py_ssize_t period) noexcept nogil
+    cdef Price price_arcs(self, Py_ssize_t period) noexcept nogil

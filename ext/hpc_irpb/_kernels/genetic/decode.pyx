@@ -1,10 +1,11 @@
 """Decodes, repairs and prices individuals, a whole population a call."""
 
 from libc.math cimport isnan
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from hpc_irpb._kernels.common.model cimport demand_of, route_price
-from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, SKIP, STOCK, VIOLATION, VISIT, row_of, schedule_of
+from hpc_irpb._kernels.common.model cimport demand_of, risk_matrix
+from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, SKIP, STOCK, VIOLATION, VISIT, prefetch, row_of, schedule_of
 from hpc_irpb._kernels.genetic.inventory cimport Deficit
 from hpc_irpb._kernels.genetic.repair cimport new_row, repair_legs, sort_by_leg
 from hpc_irpb._kernels.genetic.reschedule cimport postpone_deliveries, relieve_row
@@ -25,8 +26,12 @@ cdef class Decoder:
         self.encoding = new_encoding(self.model, self.arena)
         self.row = new_row(self.inventory, self.arena)
         self.row_cache = RowCache(self.model.periods, self.encoding.width)
-        self.stops = <int*>self.arena.take(self.encoding.width, sizeof(int))
-        self.starts = <int*>self.arena.take(self.model.vehicles + 1, sizeof(int))
+        cdef size_t periods = self.model.periods
+        self.arcs = <int*>self.arena.take(periods * (self.encoding.width + 1), sizeof(int))
+        self.ends = <int*>self.arena.take(periods * self.model.vehicles, sizeof(int))
+        self.prices = <Price*>self.arena.take(periods, sizeof(Price))
+        self.missing = <int*>self.arena.take(periods, sizeof(int))
+        self.untouched = <bint*>self.arena.take(periods, sizeof(bint))
 
     @property
     def length(self):
@@ -37,7 +42,7 @@ cdef class Decoder:
         """The first individual that the kernels could not read safely, or -1."""
         cdef Py_ssize_t individual
         for individual in range(genes.shape[0]):
-            if not is_valid(&self.encoding, &genes[individual, 0], self.stops):
+            if not is_valid(&self.encoding, &genes[individual, 0], self.arcs):
                 return individual
         return -1
 
@@ -52,28 +57,31 @@ cdef class Decoder:
 
     def plan(self, int[::1] genes):
         """A repaired individual's `period`, `vehicle`, `start`, `customer` and `quantities`, as in a `Plan`."""
-        cdef Py_ssize_t period, vehicle, stop, routes = 0, stops = 0, products = self.model.products
+        cdef Py_ssize_t period, vehicle, place, gene, routes = 0, stops = 0, products = self.model.products
         cdef int* schedules = schedule_of(&self.encoding, &genes[0], 0)
-        cdef const double* moved
+        cdef Py_ssize_t width = self.encoding.width, customers = self.encoding.customers
         self.inventory.decode(schedules)
-        for stop in range(<Py_ssize_t>self.model.periods * self.model.customers):
-            stops += schedules[stop] != SKIP
-        index_array, quantity_array = np.empty((4, stops + 1), np.int32), np.empty((stops, products))
+        for place in range(<Py_ssize_t>self.model.periods * self.model.customers):
+            stops += schedules[place] != SKIP
+        index_array, quantity_array = np.zeros((4, stops + 1), np.int32), np.empty((stops, products))
         cdef int[:, ::1] indices = index_array
         cdef double[:, ::1] quantities = quantity_array
         self.inventory.decode(schedules)  # another thread may have used it meanwhile
         stops = 0
         for period in range(self.model.periods):
-            self.read_routes(&genes[0], period)
-            for vehicle in range(self.model.vehicles):
-                indices[0, routes], indices[1, routes], indices[2, routes] = period, vehicle, stops
-                routes += self.starts[vehicle] < self.starts[vehicle + 1]
-                for stop in range(self.starts[vehicle], self.starts[vehicle + 1]):
-                    indices[3, stops] = self.stops[stop]
-                    moved = self.inventory.current[self.stops[stop]].quantities + period * products
+            vehicle = 0
+            for place in range(width + 1):
+                gene = genes[period * width + place] if place < width else customers  # the end divides too
+                if gene >= customers:
+                    if stops > indices[2, routes]:
+                        indices[0, routes], indices[1, routes], indices[2, routes + 1] = period, vehicle, stops
+                        routes += 1
+                    vehicle += 1
+                elif self.inventory.stopping[period * width + gene]:
+                    indices[3, stops] = gene
+                    moved = self.inventory.current[gene].quantities + period * products
                     memcpy(&quantities[stops, 0], moved, products * sizeof(double))
                     stops += 1
-        indices[2, routes] = stops
         return *index_array[:2, :routes], index_array[2, :routes + 1], index_array[3, :stops], quantity_array
 
     cdef void score(self, int* genes, double* score) noexcept nogil:
@@ -90,26 +98,34 @@ cdef class Decoder:
 
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil:
         """Repair and price the schedules, then each row."""
-        cdef Price price
-        cdef int period
         self.inventory.decode(schedule_of(&self.encoding, genes, 0))
         cdef Deficit deficit = self.inventory.depot_deficit()
         if deficit.amount and attempt.changes:
             attempt.changed = postpone_deliveries(self.inventory, &self.encoding, genes, deficit)
         attempt.violation = deficit.amount + self.inventory.violation
+        self.evaluate_rows(genes, attempt)
+
+    cdef void evaluate_rows(self, int* genes, Attempt* attempt) noexcept nogil:
+        """Those that are not in the cache are all repaired before any is priced, so that their risks are at hand."""
+        cdef const uint64_t* stops_hash = self.inventory.stops_hash
+        cdef int place, period, missing = self.row_cache.look_up(genes, stops_hash, self.prices, self.missing)
+        for place in range(missing):
+            self.untouched[place] = self.repair_row(genes, self.missing[place], attempt)
+            self.list_arcs(genes, self.missing[place])
+        for place in range(missing):
+            period = self.missing[place]
+            self.prices[period] = price = self.price_arcs(period)
+            if self.untouched[place]:
+                self.row_cache.put(period, row_of(&self.encoding, genes, period), stops_hash[period], price)
         attempt.price = Price(self.inventory.holding_cost, 0)
         for period in range(self.model.periods):
-            price = self.evaluate_row(genes, period, attempt)
-            attempt.price.cost += price.cost
-            attempt.price.risk += price.risk
+            attempt.price.cost += self.prices[period].cost
+            attempt.price.risk += self.prices[period].risk
 
-    cdef Price evaluate_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
-        """Repair and price a row, unless it is in the cache."""
+    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
+        """Returns whether the row needed nothing but sorting."""
         cdef Row* row = self.row
         cdef Py_ssize_t offset = <Py_ssize_t>period * row.width
-        cdef const Price* cached = self.row_cache.get(period, genes + offset, self.inventory.stops_hash[period])
-        if cached:
-            return cached[0]
         row.period, row.genes = period, genes + offset
         row.load, row.stopping = self.inventory.load + offset, self.inventory.stopping + offset
         repair_legs(row)
@@ -118,33 +134,45 @@ cdef class Decoder:
         if violation and attempt.changes:
             attempt.changed |= relieve_row(row, &self.encoding, genes, attempt.changes)
         sort_by_leg(row)
-        cdef Price price = self.price_row(genes, period)
-        if not (row.moves or violation):
-            self.row_cache.put(period, row.genes, self.inventory.stops_hash[period], price)
-        return price
+        return not (row.moves or violation)
 
-    cdef void read_routes(self, const int* genes, int period) noexcept nogil:
-        """Fill `stops` and `starts` from one row."""
-        cdef const int* row = row_of(&self.encoding, genes, period)
-        cdef const unsigned char* stopping = self.inventory.stopping + <Py_ssize_t>period * self.encoding.width
-        cdef int place, gene, count = 0, vehicle = 0, customers = self.encoding.customers
-        for place in range(self.encoding.width):
-            gene = row[place]
-            self.stops[count] = gene
-            count += stopping[gene]
-            self.starts[vehicle + 1] = count
-            vehicle += gene >= customers
-        self.starts[vehicle + 1] = count
+    cdef void list_arcs(self, const int* genes, Py_ssize_t period) noexcept nogil:
+        """Fill a period's `arcs` and `ends`, and have the processor fetch their risks. Masks stand for branches."""
+        cdef Py_ssize_t width = self.encoding.width, customers = self.model.customers, nodes = self.model.nodes
+        cdef Py_ssize_t place, gene, divider, node, driven, count = 0, origin = 0
+        cdef Py_ssize_t stride = self.model.risk_vehicle_stride
+        cdef const unsigned char* stopping = self.inventory.stopping + period * width
+        cdef const double* risk = risk_matrix(self.model, period, 0)
+        cdef int* arcs = self.arcs + period * (width + 1)
+        cdef int* end = self.ends + period * self.model.vehicles
+        for place in range(period * width, (period + 1) * width):
+            gene = genes[place]
+            divider = gene >= customers
+            node, driven = (gene + 1) & (divider - 1), stopping[gene] | divider
+            arcs[count] = origin + node
+            prefetch(risk + origin + node)
+            count += driven
+            end[0] = count
+            origin = (node * nodes & -driven) | (origin & (driven - 1))
+            risk += stride & -divider
+            end += divider
+        arcs[count], end[0] = origin, count + 1
 
-    cdef Price price_row(self, const int* genes, int period) noexcept nogil:
-        cdef Price price = Price(0, 0), route
-        cdef int vehicle, start
-        self.read_routes(genes, period)
-        for vehicle in range(self.model.vehicles):
-            start = self.starts[vehicle]
-            route = route_price(self.model, period, vehicle, self.stops + start, self.starts[vehicle + 1] - start)
-            price.cost += route.cost
-            price.risk += route.risk
+    cdef Price price_arcs(self, Py_ssize_t period) noexcept nogil:
+        cdef const Model* model = self.model
+        cdef const int* arcs = self.arcs + period * (self.encoding.width + 1)
+        cdef Py_ssize_t vehicle, place, slot, start = 0
+        cdef Price price = Price(0, 0)
+        cdef double length, risk
+        for vehicle in range(model.vehicles):
+            slot, risks, length, risk = period * model.vehicles + vehicle, risk_matrix(model, period, vehicle), 0, 0
+            if self.ends[slot] > start + 1:
+                for place in range(start, self.ends[slot]):
+                    length += model.distance[arcs[place]]
+                    risk += risks[arcs[place]]
+                price.cost += model.fixed_cost[slot] + model.distance_cost[slot] * length
+                price.risk += risk
+            start = self.ends[slot]
         return price
 
 

@@ -22,6 +22,10 @@ cdef enum:
     VIOLATION = 2
 
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+
 cdef struct Encoding:
     int periods, customers
     int width  # of a row

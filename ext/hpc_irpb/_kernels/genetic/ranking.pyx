@@ -41,6 +41,14 @@ def rank(const double[:, ::1] scores):
     return order_array, fitness_array
 
 
+def fitness_of(const double[:, ::1] scores):
+    """Each individual's fitness, as from `rank`."""
+    cdef double[::1] fitness = (result := np.empty(scores.shape[0]))
+    cdef Arena arena = Arena()
+    find_fitness(&scores[0, 0], len(scores), <Entry*>arena.take(2 * len(scores), sizeof(Entry)), &fitness[0])
+    return result
+
+
 def keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
     """Let the best of parents and children be the next parents, best first.
 

@@ -11,9 +11,10 @@ cdef struct CachedRow:
 
 cdef class RowCache:
     cdef Arena arena
-    cdef int width
+    cdef int periods, width
     cdef uint64_t* factors  # [place]
+    cdef uint64_t* hashes  # [period]: scratch
     cdef CachedRow* slots  # [period, slot]
 
-    cdef const Price* get(self, int period, const int* row, uint64_t stops_hash) noexcept nogil
+    cdef int look_up(self, const int* rows, const uint64_t* stops_hash, Price* prices, int* missing) noexcept nogil
     cdef void put(self, int period, const int* row, uint64_t stops_hash, Price price) noexcept nogil

@@ -1,6 +1,7 @@
 """Caches the prices of rows that need no repair. A child has most of its rows, unchanged, from its parents."""
 
 from hpc_irpb._kernels.common.stream cimport draw_bits
+from hpc_irpb._kernels.genetic.encoding cimport prefetch
 
 cdef enum:
     SLOT_BITS = 9
@@ -11,17 +12,25 @@ cdef class RowCache:
 
     def __init__(self, int periods, int width):
         cdef uint64_t state = 0
-        self.arena, self.width = Arena(), width
+        self.arena, self.periods, self.width = Arena(), periods, width
+        self.hashes = <uint64_t*>self.arena.take(periods, sizeof(uint64_t))
         self.slots = <CachedRow*>self.arena.take(<size_t>periods << SLOT_BITS, sizeof(CachedRow))
         self.factors = <uint64_t*>self.arena.take(width, sizeof(uint64_t))
         for place in range(width):
             self.factors[place] = draw_bits(&state)
 
-    cdef const Price* get(self, int period, const int* row, uint64_t stops_hash) noexcept nogil:
-        """NULL if the row is not there."""
-        cdef uint64_t hash = hash_row(self.factors, row, self.width, stops_hash)
-        cdef const CachedRow* slot = &self.slots[slot_of(period, hash)]
-        return &slot.price if slot.hash == hash else NULL
+    cdef int look_up(self, const int* rows, const uint64_t* stops_hash, Price* prices, int* missing) noexcept nogil:
+        """Find the prices of an individual's rows. List the periods of those that are missing, and return how many."""
+        cdef Py_ssize_t period
+        cdef int count = 0
+        for period in range(self.periods):
+            self.hashes[period] = hash_row(self.factors, rows + period * self.width, self.width, stops_hash[period])
+            prefetch(&self.slots[slot_of(period, self.hashes[period])])
+        for period in range(self.periods):
+            slot = &self.slots[slot_of(period, self.hashes[period])]
+            prices[period], missing[count] = slot.price, period
+            count += slot.hash != self.hashes[period]
+        return count
 
     cdef void put(self, int period, const int* row, uint64_t stops_hash, Price price) noexcept nogil:
         cdef uint64_t hash = hash_row(self.factors, row, self.width, stops_hash)

@@ -113,7 +113,7 @@ cdef void mutate_period(const Encoding* encoding, int* genes, int period, uint64
 
 
 cdef Crossover new_crossover(Decoder decoder, double cuts, uint64_t* random):
-    return Crossover(&decoder.encoding, cuts / decoder.encoding.periods, decoder.stops, random)
+    return Crossover(&decoder.encoding, cuts / decoder.encoding.periods, decoder.arcs, random)
 
 
 cdef void cross_pair(const Crossover* crossover, const int* mother, const int* father, int* child) noexcept nogil:
