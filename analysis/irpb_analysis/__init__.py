@@ -2,6 +2,7 @@
 
 from irpb_analysis import figures
 from irpb_analysis.arguments import check_arguments
+from irpb_analysis.best_known import best_known_costs
 from irpb_analysis.claims import verdict
 from irpb_analysis.comparison import Comparison, compare, compare_final
 from irpb_analysis.indicators import distance_from_best_known
@@ -12,9 +13,11 @@ from irpb_analysis.paper import data_ranges, front_metrics, metric_tests, robust
 from irpb_analysis.ranking import across_instance_tests, head_to_head, mean_ranks, within_instance_tests
 from irpb_analysis.report.building import Report, build_report, write_report
 from irpb_analysis.robustness import cheapest_plans, choose_protection, price_of_robustness
+from irpb_analysis.rolling import rolling_against_fixed
 from irpb_analysis.study import Case, Study
 from irpb_analysis.sweeps import sweep_effects
 from irpb_analysis.targets import expected_running_times, hitting_times, ranking_changes
+from irpb_analysis.tuners import racing_confirmation, tuner_budgets, tuner_choices
 from irpb_analysis.tuning import chosen_levels, confirmation, main_effects, tuning_anova, tuning_trials
 
 __all__ = [
@@ -23,6 +26,7 @@ __all__ = [
     "Report",
     "Study",
     "across_instance_tests",
+    "best_known_costs",
     "build_report",
     "cheapest_plans",
     "choose_protection",
@@ -44,9 +48,13 @@ __all__ = [
     "median_table",
     "metric_tests",
     "price_of_robustness",
+    "racing_confirmation",
     "ranking_changes",
     "robust_against_deterministic",
+    "rolling_against_fixed",
     "sweep_effects",
+    "tuner_budgets",
+    "tuner_choices",
     "tuning_anova",
     "tuning_trials",
     "verdict",

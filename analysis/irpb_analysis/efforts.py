@@ -21,8 +21,11 @@ def budget_text(study: Study, labels: Iterable[str] | None = None, cases: Iterab
     spent = {
         label: [getattr(run, effort) for run in runs if run.algorithm == label and run.seconds] for label in labels
     }
-    medians = [f"{effort_amount(np.median(v), effort)} for {algorithm_label(k)}" for k, v in spent.items() if v]
-    return f"{text} (median {EFFORT_NAMES[effort]} of a run: {listed(medians)})" if medians else text
+    medians = {label: float(np.median(values)) for label, values in spent.items() if values}
+    if len(medians) > 3:
+        return f"{text} (median run of each: {effort_span(medians.values(), effort)})"
+    each = listed(f"{effort_amount(value, effort)} for {algorithm_label(label)}" for label, value in medians.items())
+    return f"{text} (median {EFFORT_NAMES[effort]} of a run: {each})" if medians else text
 
 
 def effort_text(study: Study, comparison: Comparison, cases: Iterable[Case] | None = None) -> str:

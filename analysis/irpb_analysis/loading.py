@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def load(*paths: str | os.PathLike[str]) -> Study:
     study = join([read_results(path) for path in paths])
     used = set(study.instances)
     instances = (instance for path in paths for name, instance in read_instances(path).items() if name in used)
-    return replace(study, ranges=_ranges(instances))
+    return replace(study, ranges=_ranges(instances), files=list(map(Path, paths)))
 
 
 def join(parts: Sequence[Results]) -> Study:
@@ -45,6 +46,9 @@ def join(parts: Sequence[Results]) -> Study:
         settings["budget"] = {}
     points = {name: point for part in parts[::-1] for name, point in part.settings["report"]["reference_point"].items()}
     settings["report"] = settings["report"] | {"reference_point": points}
+    for name in ("best_known", "variants"):
+        if joined := {key: value for part in parts for key, value in part.settings.get(name, {}).items()}:
+            settings[name] = joined
     replays = {(replay.run, str(replay.rho)): replay for part in parts for replay in part.replays}
     known = dict.fromkeys(case for part in parts for case in part.reference_fronts)
     results = Results(
@@ -55,6 +59,7 @@ def join(parts: Sequence[Results]) -> Study:
         runs=_renumbered(parts),
         replays=list(replays.values()),
         tunings=list({tuning.algorithm: tuning for part in parts for tuning in part.tunings}.values()),
+        races=list({race.algorithm: race for part in parts for race in part.races}.values()),
         reference_fronts={
             case: np.concatenate([part.reference_fronts[case] for part in parts if case in part.reference_fronts])
             for case in known
@@ -90,14 +95,18 @@ def _with_distinct_labels(parts: Sequence[Results], notes: list[str]) -> list[Re
                 notes.append(f"{label} has other settings in results file {number}, so there it is called {name}.")
         runs = [replace(run, algorithm=names[run.algorithm]) for run in part.runs]
         tunings = [replace(each, algorithm=names.get(each.algorithm, each.algorithm)) for each in part.tunings]
-        renamed.append(replace(part, runs=runs, tunings=tunings))
+        races = [replace(each, algorithm=names.get(each.algorithm, each.algorithm)) for each in part.races]
+        variants = {k: v for k, v in part.settings.get("variants", {}).items() if names.get(k) == k}
+        settings = {**part.settings, "variants": variants} if "variants" in part.settings else part.settings
+        renamed.append(replace(part, settings=settings, runs=runs, tunings=tunings, races=races))
     return renamed
 
 
 def _meaning(settings: Mapping[str, Any], label: str) -> Any:
     if label not in settings["parameters"]:
         return "imported"
-    shared = [settings[name] for name in ("islands", "migration", "max_plans", "budget")]
+    islands = settings.get("variants", {}).get(label, {}).get("values", {}).get("islands", settings["islands"])
+    shared = [islands, *(settings[name] for name in ("migration", "max_plans", "budget"))]
     return settings["parameters"][label], settings["implementations"][label], shared
 
 
@@ -117,7 +126,7 @@ def _with_shared_scenarios(parts: Sequence[Results], notes: list[str]) -> list[R
         if settings["evaluation"] != parts[0].settings["evaluation"]:
             notes.append(f"Results file {number} has another protocol. The paper's tables follow the first file's.")
         dropped = {run.key for run in part.runs if run.instance in others}
-        runs = [run for run in part.runs if run.stage != "resolve" or run.key not in dropped]
+        runs = [run for run in part.runs if run.stage not in ("resolve", "rolling") or run.key not in dropped]
         kept.append(replace(part, runs=runs, replays=[each for each in part.replays if each.run not in dropped]))
     return kept
 
@@ -125,12 +134,14 @@ def _with_shared_scenarios(parts: Sequence[Results], notes: list[str]) -> list[R
 def _renumbered(parts: Sequence[Results]) -> list[RunRecord]:
     """Each run once, numbered so that runs have one replication exactly if they have one seed."""
     tuned_in = {tuning.algorithm: part for part in parts for tuning in part.tunings}
+    raced_in = {race.algorithm: part for part in parts for race in part.races}
+    sources = {"tuning": tuned_in, "racing": raced_in, "confirmation": tuned_in | raced_in}
     runs: dict[str, RunRecord] = {}
     numbers: dict[tuple[str, str], dict[Any, int]] = {}
     for part in parts:
         for run in part.runs:
-            if run.stage in ("tuning", "confirmation"):
-                if tuned_in.get(run.algorithm) is part:
+            if run.stage in sources:
+                if sources[run.stage].get(run.algorithm) is part:
                     runs[run.key] = run
             elif run.key not in runs or runs[run.key].status == "failed":
                 seen = numbers.setdefault((run.instance, run.algorithm), {})

@@ -54,13 +54,13 @@ def front_averages(study: Study) -> Outcomes:
     return outcomes
 
 
-def cheapest_outcomes(study: Study, algorithm: str) -> Outcomes:
-    """Each run's cheapest plan, replayed."""
+def cheapest_outcomes(study: Study, algorithm: str, rolling: bool = False) -> Outcomes:
+    """Each run's cheapest plan, replayed or planned again each period."""
     outcomes: Outcomes = {}
     for treatment, run, values in _replays(study):
         if run.algorithm == algorithm:
             outcomes.setdefault(treatment, {})[run.replication] = values[0]
-    return outcomes
+    return _rolled(study, outcomes) if rolling else outcomes
 
 
 def paired(outcomes: Outcomes) -> Iterator[Pair]:
@@ -114,6 +114,23 @@ def _resolved(study: Study) -> Outcomes:
         means = outcomes.setdefault(treatment, {}).setdefault(run.replication, unsolved)
         if len(run.front):
             means[run.scenario - 1] = run.front.mean(axis=0)
+    return outcomes
+
+
+def _rolled(study: Study, replayed: Outcomes) -> Outcomes:
+    """In place of each replay, the rolling runs through its scenarios, if all of them have ended with a cost."""
+    rows = {}
+    for run in study.results.runs:
+        if run.stage == "rolling" and len(run.front):
+            treatment = Treatment(run.instance, run.algorithm, run.protection, _rho(run.scenario_rho))
+            extras = (run.details[name] for name in REPLAY_COLUMNS[EXTRA_TRIPS:])
+            rows[treatment, run.replication, run.scenario] = *run.front[0], *extras
+    outcomes: Outcomes = {}
+    for treatment, replications in replayed.items():
+        for replication, values in replications.items():
+            keys = [(treatment, replication, scenario + 1) for scenario in range(len(values))]
+            if all(key in rows for key in keys):
+                outcomes.setdefault(treatment, {})[replication] = np.array([rows[key] for key in keys], dtype=float)
     return outcomes
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.diagnostic import lilliefors
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
@@ -75,6 +74,8 @@ def metric_tests(metrics: pd.DataFrame, pair: Sequence[str] | None = None) -> pd
     As in the paper, `p_one_sided` is in the observed direction and `p_normality` is Lilliefors'. Rows of one problem
     are not independent, so `p_by_problem` is the two-sided test that counts each problem once.
     """
+    from statsmodels.stats.diagnostic import lilliefors  # slow to import
+
     labels = list(pair or paper_pair(list(metrics["algorithm"].unique())))
     if len(labels) != 2 or not set(labels) <= set(metrics["algorithm"]):
         raise InputError(f"the algorithms to test are {labels}, expected two that the table has")

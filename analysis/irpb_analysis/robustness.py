@@ -1,4 +1,7 @@
-"""What protection costs and what it buys, judged by each run's cheapest plan in replay."""
+"""What protection costs and what it buys, judged by each run's cheapest plan in replay.
+
+With `rolling=True`, each function takes the runs that plan again each period in place of the replays.
+"""
 
 import math
 from collections.abc import Iterator
@@ -47,14 +50,7 @@ class Candidate(NamedTuple):
     @property
     def served(self) -> Floats:
         """For each plan, the number of scenarios with no extra trip."""
-        return np.asarray((self.values[..., EXTRA_TRIPS] == 0).sum(axis=1))
-
-    @property
-    def service(self) -> tuple[float, float, float]:
-        """The plans' mean share of such scenarios, and its 95% interval, in which each scenario counts once."""
-        served, scenarios = float(self.served.mean()), self.values.shape[1]
-        low, high = clopper_pearson(served, scenarios, ALPHA / 2)
-        return served / scenarios, float(low), float(high)
+        return _served(self.values)
 
     @property
     def bounds(self) -> Floats:
@@ -63,7 +59,7 @@ class Candidate(NamedTuple):
         return np.append(lows, np.zeros(self.runs - len(lows)))
 
 
-def cheapest_plans(study: Study, algorithm: str | None = None) -> pd.DataFrame:
+def cheapest_plans(study: Study, algorithm: str | None = None, rolling: bool = False) -> pd.DataFrame:
     """Protected against nominal cheapest plans of one algorithm, by default the one whose plans cost least.
 
     `change_m` is the percentage by which protection changes the mean cost when extra trips cost m times the normal
@@ -71,7 +67,7 @@ def cheapest_plans(study: Study, algorithm: str | None = None) -> pd.DataFrame:
     extra cost. `break_even_low` and `break_even_high` are the least and greatest of the replications', if each has one.
     """
     rows = []
-    for pair in paired(cheapest_outcomes(study, _chosen_algorithm(study, algorithm))):
+    for pair in paired(cheapest_outcomes(study, _chosen_algorithm(study, algorithm), rolling)):
         nominal, protected = pair.nominal[..., COST], pair.protected[..., COST]
         row = [*pair.treatment.case.key, pair.treatment.algorithm, len(pair.replications)]
         row += [nominal.mean(), protected.mean(), mean_sd(nominal), mean_sd(protected)]
@@ -92,6 +88,17 @@ def break_even(nominal: Floats, protected: Floats) -> float:
     return 1 + float(protected[..., COST].mean() - nominal[..., COST].mean()) / saved
 
 
+def service(replays: Floats) -> tuple[float, float, float]:
+    """The plans' mean share of scenarios with no extra trip, and its 95% interval. Each scenario counts once."""
+    served, scenarios = float(_served(replays).mean()), replays.shape[1]
+    low, high = clopper_pearson(served, scenarios, ALPHA / 2)
+    return served / scenarios, float(low), float(high)
+
+
+def _served(replays: Floats) -> Floats:
+    return np.asarray((replays[..., EXTRA_TRIPS] == 0).sum(axis=1))
+
+
 def mean_sd(values: Floats) -> float:
     """The standard deviation over scenarios of [replications, scenarios], averaged over the replications."""
     if values.shape[1] < 2:
@@ -99,7 +106,9 @@ def mean_sd(values: Floats) -> float:
     return float((values - values[:, :1]).std(axis=1, ddof=1).mean())  # shifted, so that equal values give exactly 0
 
 
-def price_of_robustness(study: Study, algorithm: str | None = None, service_level: float | None = None) -> pd.DataFrame:
+def price_of_robustness(
+    study: Study, algorithm: str | None = None, service_level: float | None = None, rolling: bool = False
+) -> pd.DataFrame:
     """For each instance and set of scenarios, each protection's cheapest plans, averaged over the replications.
 
     `service` is the share of scenarios with no extra trip. Replications share their scenarios, so its Clopper–Pearson
@@ -107,12 +116,12 @@ def price_of_robustness(study: Study, algorithm: str | None = None, service_leve
     """
     level = checked_service_level(study, service_level)
     rows = []
-    for head, candidates in _candidates(study, algorithm):
+    for head, candidates in _candidates(study, algorithm, rolling):
         for candidate in candidates:
             protection, plans, costs = candidate.protection, len(candidate.values), candidate.values[..., COST]
             values = [math.nan] * 5
             if plans:
-                values = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), *candidate.service]
+                values = [costs.mean(), np.quantile(costs, 0.95, axis=1).mean(), *service(candidate.values)]
             counts = (candidate.runs, candidate.runs - plans, int((candidate.bounds >= level).sum()))
             kind = (protection.model, protection.rho, protection.gamma)
             rows.append((*head, *kind, *counts, candidate.planned_cost, *values))
@@ -120,7 +129,9 @@ def price_of_robustness(study: Study, algorithm: str | None = None, service_leve
     return pd.DataFrame(rows, columns=[*_HEAD, *columns, "service", "service_low", "service_high"])
 
 
-def choose_protection(study: Study, algorithm: str | None = None, service_level: float | None = None) -> pd.DataFrame:
+def choose_protection(
+    study: Study, algorithm: str | None = None, service_level: float | None = None, rolling: bool = False
+) -> pd.DataFrame:
     """For each instance and set of scenarios, the cheapest protection that reaches a service level.
 
     A protection reaches it if every replication's cheapest plan does. The first half of the scenarios chooses, by
@@ -131,7 +142,7 @@ def choose_protection(study: Study, algorithm: str | None = None, service_level:
     level = checked_service_level(study, service_level)
     rows = [
         dict(zip(_HEAD, head, strict=True)) | {"service_level": level} | _choose(candidates, level)
-        for head, candidates in _candidates(study, algorithm)
+        for head, candidates in _candidates(study, algorithm, rolling)
     ]
     columns = ["service_level", "outcome", "model", "rho", "gamma", "choosing_bound", *_CONFIRMING]
     return pd.DataFrame(rows, columns=[*_HEAD, *columns, "saving", "saving_low", "saving_high"])
@@ -169,7 +180,7 @@ def _choose(candidates: list[Candidate], level: float) -> dict[str, Any]:
         return row | {"outcome": "too few to confirm"}
     fresh = chosen.within(confirming)
     row["outcome"] = "confirmed" if fresh.bounds.min() >= level else "not confirmed"
-    row |= dict(zip(_CONFIRMING, (*fresh.service, fresh.bounds.min()), strict=True))
+    row |= dict(zip(_CONFIRMING, (*service(fresh.values), fresh.bounds.min()), strict=True))
     for box in candidates:
         if box.protection.model == "box" and box is not chosen and chosen.protection.rho in (0, box.protection.rho):
             row["saving"], row["saving_low"], row["saving_high"], _ = _saving(fresh, box.within(confirming))
@@ -181,7 +192,7 @@ def _saving(chosen: Candidate, box: Candidate) -> Estimate:
     _, mine, theirs = np.intersect1d(chosen.replications, box.replications, return_indices=True)
     if not len(mine):
         return Estimate()
-    effect, low, high, p = _against(chosen.values[mine, :, COST], box.values[theirs, :, COST])
+    effect, low, high, p = change_against(chosen.values[mine, :, COST], box.values[theirs, :, COST])
     return Estimate(-effect, -high, -low, p)
 
 
@@ -189,10 +200,11 @@ def _change(pair: Pair, price: float) -> Estimate:
     nominal, protected = (
         side[..., COST] + (price - 1) * side[..., EXTRA_COST] for side in (pair.nominal, pair.protected)
     )
-    return _against(protected, nominal)
+    return change_against(protected, nominal)
 
 
-def _against(costs: Floats, base: Floats) -> Estimate:
+def change_against(costs: Floats, base: Floats) -> Estimate:
+    """By how many percent the mean of [replications, scenarios] costs exceeds that of their pairs."""
     return crossed_change(percent(costs - base, base.mean()), percent(base, base.mean()))
 
 
@@ -202,10 +214,12 @@ def _chosen_algorithm(study: Study, algorithm: str | None) -> str:
     return algorithm or best_algorithm(study) or ""
 
 
-def _candidates(study: Study, algorithm: str | None) -> Iterator[tuple[tuple[Any, ...], list[Candidate]]]:
+def _candidates(
+    study: Study, algorithm: str | None, rolling: bool
+) -> Iterator[tuple[tuple[Any, ...], list[Candidate]]]:
     """For each instance and set of scenarios: the values of `_HEAD`, and the protections meant for those scenarios."""
     label = _chosen_algorithm(study, algorithm)
-    outcomes = cheapest_outcomes(study, label)
+    outcomes = cheapest_outcomes(study, label, rolling)
     sets = {(each.instance, each.scenario_rho): len(next(iter(plans.values()))) for each, plans in outcomes.items()}
     protections: dict[str, list[Protection]] = {}
     for case in study.cases:

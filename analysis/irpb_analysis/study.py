@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Study:
     results: Results
     notes: Sequence[str] = ()  # what joining several files changed or left out
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of the instances' data, for Table 5
+    files: Sequence[Path] = ()  # that it was loaded from, and that hold its plans
 
     @cached_property
     def records(self) -> list[RunRecord]:

@@ -1,22 +1,24 @@
 """The Taguchi experiment's tables. Each function covers every algorithm that was tuned."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeAlias
 
 import moocore
 import numpy as np
 import pandas as pd
-from statsmodels.formula.api import ols
-from statsmodels.stats.anova import anova_lm
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.store.records import RunRecord, Stage, TuningRecord
-from irpb_analysis.statistics import paired_mean, quietly
+from hpc_irpb.store.records import RunRecord, TuningRecord
+from irpb_analysis.indicators import joint_reference
+from irpb_analysis.statistics import Estimate, paired_mean, quietly
 from irpb_analysis.study import Study
 from irpb_analysis.wording import value_text
 
-_CHOSEN, _BASELINE = 1, 2
+TAGUCHI, UNTUNED, RACED = 1, 2, 3  # the trials of the stage "confirmation"
+
+Scored: TypeAlias = dict[int, tuple[float, float, float]]  # by replication: the response, evaluations and seconds
 
 
 def chosen_levels(study: Study) -> pd.DataFrame:
@@ -65,46 +67,64 @@ def confirmation(study: Study) -> pd.DataFrame:
     """The chosen levels against the untuned ones on fresh seeds: mean hypervolume and effort, and the paired gain."""
     rows = []
     for tuning in study.results.tunings:
-        runs = _runs(study, tuning, "confirmation")
-        for index, instance in enumerate(tuning.instances):
-            chosen, baseline = (
-                {run.replication: run for run in runs if (run.instance, run.trial) == (instance, trial)}
-                for trial in (_CHOSEN, _BASELINE)
-            )
-            shared = sorted(chosen.keys() & baseline.keys())
-            if shared:
-                sides = np.array([[_responses(side[k], tuning, index) for k in shared] for side in (chosen, baseline)])
-                most = max(1.0, sides[..., 0].max())
-                gain = paired_mean(sides[0, :, 0] - sides[1, :, 0]).within(-most, most)
-                rows.append((tuning.algorithm, instance, len(shared), *sides.mean(axis=1).ravel(), *gain))
+        for instance, trials in confirmation_runs(study, tuning.algorithm, tuning).items():
+            pairs, means, gain = paired_gain(trials.get(TAGUCHI, {}), trials.get(UNTUNED, {}))
+            if pairs:
+                rows.append((tuning.algorithm, instance, pairs, *means, *gain))
     sides_columns = [f"{side}_{name}" for side in ("chosen", "baseline") for name in _RESPONSES[1:]]
     columns = ["algorithm", "instance", "pairs", *sides_columns, "gain", "gain_low", "gain_high", "p"]
     return pd.DataFrame(rows, columns=columns)
 
 
+def confirmation_runs(study: Study, label: str, tuning: TuningRecord | None = None) -> dict[str, dict[int, Scored]]:
+    """By instance and trial. The response is on the scale of `tuning` if it has one, or else their quality."""
+    groups: dict[str, list[RunRecord]] = {}
+    for run in study.results.runs:
+        if (run.stage, run.algorithm) == ("confirmation", label):
+            groups.setdefault(run.instance, []).append(run)
+    scored: dict[str, dict[int, Scored]] = {}
+    for instance, runs in groups.items():
+        respond: Callable[[Floats], float] = joint_reference([run.front for run in runs]).quality
+        if tuning and instance in tuning.instances:
+            respond = partial(_response, tuning, tuning.instances.index(instance))
+        for run in runs:
+            trial = scored.setdefault(instance, {}).setdefault(run.trial, {})
+            trial[run.replication] = respond(run.front), run.evaluations, run.seconds
+    return scored
+
+
+def paired_gain(first: Scored, second: Scored) -> tuple[int, Floats, Estimate]:
+    """The number of seeds that two trials share, each one's means on them, and the first one's gain in response."""
+    shared = sorted(first.keys() & second.keys())
+    if not shared:
+        return 0, np.zeros(0), Estimate()
+    sides = np.array([[side[k] for k in shared] for side in (first, second)])
+    most = max(1.0, sides[..., 0].max())
+    return len(shared), sides.mean(axis=1).ravel(), paired_mean(sides[0, :, 0] - sides[1, :, 0]).within(-most, most)
+
+
 _RESPONSES = ("signal_to_noise", "hypervolume", "evaluations", "seconds")
-
-
-def _runs(study: Study, tuning: TuningRecord, stage: Stage) -> list[RunRecord]:
-    return [run for run in study.results.runs if (run.stage, run.algorithm) == (stage, tuning.algorithm)]
 
 
 def _trial_responses(study: Study, tuning: TuningRecord) -> Floats:
     """[trials, _RESPONSES]."""
-    runs = [(run.trial, run.evaluations, run.seconds) for run in _runs(study, tuning, "tuning")]
+    trials = [run for run in study.results.runs if (run.stage, run.algorithm) == ("tuning", tuning.algorithm)]
+    runs = [(run.trial, run.evaluations, run.seconds) for run in trials]
     effort = pd.DataFrame(runs, columns=["trial", "evaluations", "seconds"], dtype=float).groupby("trial").mean()
     effort = effort.reindex(range(1, len(tuning.design) + 1))
     return np.column_stack([tuning.signal_to_noise, tuning.response.mean(axis=(1, 2)), effort])
 
 
-def _responses(run: RunRecord, tuning: TuningRecord, instance: int) -> tuple[float, float, float]:
-    """A run's response, on the scale of the trials', and its effort."""
+def _response(tuning: TuningRecord, instance: int, front: Floats) -> float:
+    """On the scale of the trials'."""
     ideal, point = tuning.ideal[instance], tuning.reference[instance]
-    share = moocore.hypervolume((run.front - ideal) / (point - ideal), [1, 1]) if len(run.front) else 0.0
-    return share, run.evaluations, run.seconds
+    return float(moocore.hypervolume((front - ideal) / (point - ideal), [1, 1])) if len(front) else 0.0
 
 
 def _anova(tuning: TuningRecord) -> Iterator[tuple[str, int, float, float, float, float]]:
+    from statsmodels.formula.api import ols  # slow to import, and most studies tune nothing
+    from statsmodels.stats.anova import anova_lm
+
     trial, instance, _ = np.indices(tuning.response.shape).reshape(3, -1)
     sources = [(factor, tuning.design[trial, column]) for column, factor in enumerate(tuning.levels)]
     if len(tuning.instances) > 1:

@@ -11,7 +11,7 @@ from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stream import derive_seed
 from hpc_irpb.store.records import Epoch, ReplayRecord, Results, RunRecord
 from hpc_irpb.study.tuning import taguchi
-from irpb_analysis import Study
+from irpb_analysis import Study, write_report
 
 NOMINAL = Protection()
 BOX = Protection("box", 0.5)
@@ -31,6 +31,12 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
+
+
+def reported(results, folder, **options):
+    """The words on the page and in the console."""
+    report = write_report(Study(results), folder, **options)
+    return " ".join(Page(report.path).text.split()), " ".join(str(report).split())
 
 
 def record(front=((1, 3), (2, 2), (3, 1)), **fields):

@@ -6,24 +6,17 @@ import pandas as pd
 import pytest
 
 from hpc_irpb.errors import InputError
-from irpb_analysis import Study, write_report
 from irpb_analysis.report.blocks import file_part
-from tests.analysis.support import Page, hare_and_tortoise, made_up, record, results_of
+from tests.analysis.support import hare_and_tortoise, made_up, record, reported, results_of
 
 pytestmark = pytest.mark.usefixtures("undrawn")
-
-
-def reported(results, folder, **options):
-    """The words on the page and in the console."""
-    report = write_report(Study(results), folder, **options)
-    return " ".join(Page(report.path).text.split()), " ".join(str(report).split())
 
 
 def test_own_algorithms_get_a_ranking_and_nothing_of_the_paper(tmp_path):
     results = made_up(["A"], ["theirs", "My GA"], rho=[0.5], scenarios=3, traits={"My GA": {"level": 0.9}})
     results = replace(results, settings=results.settings | {"budget": {"evaluations": 1000}})
     page, console = reported(results, tmp_path)
-    assert console.startswith("My GA has the best mean rank. Ranking")
+    assert console.startswith("My GA has the best mean rank. Across instances it is not shown to be better than theirs")
     assert "My GA 1 1.00 1.00 1.00 2/0/0 theirs 2 2.00 2.00 2.00 baseline" in console
     assert "under a common budget of 1,000 evaluations (median evaluations of a run: 1,000 for theirs" in page
     assert not [words for words in ("paper", "not decided", "own budget") if words in (page + console).lower()]
@@ -45,10 +38,11 @@ def test_the_study_or_the_caller_chooses_the_baseline(tmp_path):
 @pytest.mark.parametrize(("replications", "instances", "warned"), [(4, 6, True), (5, 7, False)])
 def test_a_design_that_cannot_reach_5_percent_after_correction_is_warned_of(replications, instances, warned, tmp_path):
     where = [(str(i), label, k + 1) for i in range(instances) for label in "abc" for k in range(replications)]
-    runs = [record([(1, 0)], instance=name, algorithm=label, replication=k) for name, label, k in where]
+    runs = [record([(ord(label), 0)], instance=name, algorithm=label, replication=k) for name, label, k in where]
     for text in reported(results_of(runs), tmp_path):
         assert ("within an instance can reach 5% after correction for 3 pairs: that takes 5" in text) == warned
         assert ("across instances can reach 5% after correction for 3 pairs: that takes 7" in text) == warned
+        assert ("is significantly better than each other one" in text) != warned
 
 
 def test_the_report_says_where_the_ranking_changes(tmp_path):

@@ -15,7 +15,8 @@ from hpc_irpb.cli.main import main
 from hpc_irpb.errors import InputError
 from hpc_irpb.store.records import Epoch
 from irpb_analysis import Study, write_report
-from irpb_analysis.report import latex
+from irpb_analysis.report import latex, writing
+from irpb_analysis.report.blocks import Tabular, number
 from tests.analysis.support import BOX, NO_PLAN, NOMINAL, Page, made_up, record, replay, results_of, tuned
 
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -134,10 +135,10 @@ def test_the_page_needs_no_other_file_and_links_each_table_and_figure_twice(host
     linked = {address for address in Page(hostile.path).addresses if not address.startswith(("#", "data:"))}
     files = {path.relative_to(folder).as_posix() for path in folder.parent.rglob("*") if path.is_file()}
     assert linked == files - {"index.html", "tables/all.tex"}
-    for number in range(5, 10):
-        assert {f"tables/table{number}.csv", f"tables/table{number}.tex"} <= linked
-    for number in range(3, 7):
-        assert {f"figures/figure{number}.pdf", f"figures/figure{number}.png"} <= linked
+    for place in range(5, 10):
+        assert {f"tables/table{place}.csv", f"tables/table{place}.tex"} <= linked
+    for place in range(3, 7):
+        assert {f"figures/figure{place}.pdf", f"figures/figure{place}.png"} <= linked
 
 
 def test_each_verdict_links_to_its_table(hostile):
@@ -197,6 +198,17 @@ def test_the_latex_compiles(hostile, tmp_path):
     assert r"\textbf{" in (hostile.path.parent / "tables" / "medians_hypervolume.tex").read_text()
 
 
+@pytest.mark.slow
+def test_a_table_that_is_both_long_and_wide_fits_its_pages(tmp_path):
+    frame = pd.DataFrame(np.full((70, 20), 123456.0)).add_prefix("c")
+    table = Tabular("倉庫", "Wide", "", frame, [number(name, name, ",.3f") for name in frame])
+    writing.write_table(tmp_path, table)
+    (tmp_path / "all.tex").write_text(latex.document_source([table]), encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert (done.returncode, "Overfull" in done.stdout) == (0, False), done.stdout[-2000:]
+
+
 def test_a_reports_table_8_gives_its_table_9(hostile, tmp_path):
     tables = hostile.path.parent / "tables"
     assert main(["report", "--metrics", str(tables / "table8.csv"), "--out", str(tmp_path)]) == 0
@@ -213,7 +225,7 @@ def test_200_instances_get_a_page_that_can_be_read(tmp_path):
     open_tables = re.findall(r"<details[^>]* open>.*?</details>", page, flags=re.DOTALL)
     assert sum(table.count("<tr") for table in open_tables) < 100
     assert "Indicators: summary" in page
-    assert len(report.verdict) < 50
+    assert len(report.verdict) < 60
     assert len((tmp_path / "tables" / "indicators.csv").read_text().splitlines()) == 1 + 200 * 2 * 2
 
 

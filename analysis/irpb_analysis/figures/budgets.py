@@ -16,6 +16,8 @@ from irpb_analysis.study import Case
 from irpb_analysis.targets import hitting_times
 from irpb_analysis.wording import capitalised, share_text
 
+_SWEPT = {"quality": "Quality", "seconds": "CPU seconds a run"}
+
 
 def convergence(comparison: Comparison, cases: Sequence[Case]) -> Figure:
     """The median run, between the quartiles, by evaluations and by CPU seconds. A local search has seconds only."""
@@ -76,7 +78,7 @@ def sweep_plot(effects: pd.DataFrame, algorithm: str, instances: Sequence[str]) 
     figure, grid = style.panels(2, len(parameters), 3.8)
     for panels, (parameter, table) in zip(grid.T, parameters, strict=True):
         values = list(table["value"].unique())
-        for axes, column, name in zip(panels, ("quality", "seconds"), ("Quality", "CPU seconds a run"), strict=True):
+        for axes, first, (column, name) in zip(panels, grid[:, 0], _SWEPT.items(), strict=True):
             for number, instance in enumerate(instances):
                 rows = table[table["instance"] == instance]
                 places = np.array([values.index(each) for each in rows["value"]]) + 0.05 * (
@@ -84,8 +86,10 @@ def sweep_plot(effects: pd.DataFrame, algorithm: str, instances: Sequence[str]) 
                 )
                 line = style.series(number) | {"label": style.escape(instance)}
                 axes.errorbar(places, rows[column], style.errors(rows, column), **line)
+            if axes is not first:
+                axes.sharey(first)
             style.categories(axes, [style.escape(value, 12) for value in values])
-            style.label(axes, style.escape(str(parameter)) * (axes is panels[1]), name * (axes in grid[:, 0]))
+            style.label(axes, style.escape(str(parameter)) * (axes is panels[1]), name * (axes is first))
     return style.finished(figure)
 
 

@@ -99,7 +99,16 @@ class Caution(str):
     """A paragraph that a reader must not miss."""
 
 
-Block: TypeAlias = str | Tabular | Plot | Verdict
+@dataclass(frozen=True)
+class Link:
+    """A paragraph that ends with a file of the report."""
+
+    words: str
+    path: str
+
+
+Announcement: TypeAlias = str | Link | Tabular | Verdict
+Block: TypeAlias = Announcement | Plot
 
 
 @dataclass
@@ -109,9 +118,9 @@ class Section:
     title: str
     blocks: list[Block] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # what it lacks, and why
-    console: list[str | Tabular | Verdict] = field(default_factory=list)  # what the command prints of it
+    console: list[Announcement] = field(default_factory=list)  # what the command prints of it
 
-    def announce(self, *blocks: str | Tabular | Verdict) -> None:
+    def announce(self, *blocks: Announcement) -> None:
         """Add blocks to both the page and the console."""
         self.blocks += blocks
         self.console += blocks

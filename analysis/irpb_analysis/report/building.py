@@ -17,13 +17,15 @@ from irpb_analysis.loading import load
 from irpb_analysis.metrics_file import read_metrics
 from irpb_analysis.paper import TABLE9_COLUMNS, metric_tests, paper_pair
 from irpb_analysis.report import console, latex, overview, writing
-from irpb_analysis.report.best_known_section import best_known_fronts_section
+from irpb_analysis.report.best_known_section import best_known_costs_section, best_known_fronts_section
 from irpb_analysis.report.blocks import Plot, Section, Tabular, Verdict
 from irpb_analysis.report.budget_section import budget_section, sweep_section
 from irpb_analysis.report.indicator_section import imported_section, indicator_section
 from irpb_analysis.report.paper_section import paper_section, resolve_section, table9
 from irpb_analysis.report.ranking_section import Contest, ranking_section
 from irpb_analysis.report.robustness_section import cheapest_section, price_section
+from irpb_analysis.report.rolling_section import rolling_section
+from irpb_analysis.report.tuner_section import tuner_section
 from irpb_analysis.report.tuning_section import tuning_section
 from irpb_analysis.report.verdict_section import verdict_section
 from irpb_analysis.robustness import cheapest_plans, checked_service_level, choose_protection
@@ -80,7 +82,7 @@ def write_report(
     if baseline is not None:
         known_labels([baseline], study.algorithms)
     writing.prepare_folder(folder)
-    sections = _sections(study, service_level, baseline or study.option("baseline", None))
+    sections = _sections(study, folder, service_level, baseline or study.option("baseline", None))
     warnings = overview.warnings_about(study)
     writing.write_page(
         folder / "index.html",
@@ -105,22 +107,29 @@ def write_table9(metrics: str, folder: Path, encoding: str | None = None) -> Rep
     return Report(folder / "table9.csv", console.lines([table]))
 
 
-def _sections(study: Study, service_level: float, baseline: str | None) -> list[Section]:
-    contest = Contest(study, compare(study), baseline)
+def _sections(study: Study, folder: Path, service_level: float, baseline: str | None) -> list[Section]:
+    contest, cheapest = Contest(study, compare(study), baseline), cheapest_plans(study)
     details = [
         indicator_section(contest),
         budget_section(contest),
         sweep_section(study),
         imported_section(study),
         best_known_fronts_section(study),
-        cheapest_section(study, cheapest_plans(study)),
+        cheapest_section(study, cheapest),
         price_section(study, choose_protection(study, service_level=service_level)),
+        rolling_section(study, cheapest, service_level),
         resolve_section(study),
         paper_section(study),
+        tuner_section(study),
         tuning_section(study),
         overview.study_section(study),
     ]
-    return [ranking_section(contest), verdict_section(study, details), *details]
+    return [
+        ranking_section(contest),
+        best_known_costs_section(study, folder),
+        verdict_section(study, details),
+        *details,
+    ]
 
 
 def _write_files(folder: Path, sections: list[Section]) -> dict[str, str]:

@@ -5,20 +5,22 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from irpb_analysis.report.blocks import Tabular, Verdict
+from irpb_analysis.report.blocks import Announcement, Link, Tabular
 
 _WIDTH = 116
 _INDENT = " " * 14
 
 
-def lines(blocks: Iterable[str | Tabular | Verdict]) -> list[str]:
+def lines(blocks: Iterable[Announcement]) -> list[str]:
     """The blocks, with an empty line between two."""
     return [line for block in blocks for line in (*_block(block), "")][:-1]
 
 
-def _block(block: str | Tabular | Verdict) -> list[str]:
+def _block(block: Announcement) -> list[str]:
     if isinstance(block, str):
         return _wrapped(block)
+    if isinstance(block, Link):
+        return _wrapped(f"{block.words} See the report's {block.path}")
     if isinstance(block, Tabular):
         headings = [_printable(f"{column.group} {column.heading}".strip()) for column in block.columns]
         frame = pd.DataFrame([list(map(_printable, row)) for row in block.cells], columns=headings)

@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import pandas as pd
-
 from irpb_analysis import figures, ranking
 from irpb_analysis.comparison import EFFORT_NAMES, Comparison, compare, compare_final
 from irpb_analysis.efforts import effort_text
@@ -44,7 +42,7 @@ def indicator_section(contest: Contest) -> Section:
     effort = effort_text(study, comparison)
     section.blocks += [_introduction(comparison), *median_tables(contest.medians, effort)]
     if len(study.algorithms) > 1:
-        _add_ranks(section, comparison, contest.ranks, "", effort)
+        _add_ranks(section, contest, "", effort)
     if len(study.algorithms) > 2 and len(comparison.effort_counted()):
         section.blocks.append(_head_to_head(study))
     instances = shown_instances(
@@ -73,7 +71,7 @@ def imported_section(study: Study) -> Section:
         )
         if len(comparison.algorithms) > 1:
             section.blocks += map(Caution, out_of_reach(comparison))
-            _add_ranks(section, comparison, ranking.mean_ranks(comparison), "imported_", effort)
+            _add_ranks(section, Contest(study, comparison, None), "imported_", effort)
         section.blocks += _scores(comparison, "imported_", effort)
     return section
 
@@ -94,8 +92,8 @@ def _introduction(comparison: Comparison) -> str:
     )
 
 
-def _add_ranks(section: Section, comparison: Comparison, ranks: pd.DataFrame, prefix: str, effort: str) -> None:
-    across = ranking.across_instance_tests(comparison)
+def _add_ranks(section: Section, contest: Contest, prefix: str, effort: str) -> None:
+    comparison, ranks, across = contest.comparison, contest.ranks, contest.tests
     if not ranks.empty:
         note = f"Over {counted(ranks['instances'].max(), 'instance')}, each counted once. {effort}"
         section.blocks.append(Plot(f"{prefix}ranks", "Mean ranks", note, figures.rank_plot(ranks, across)))

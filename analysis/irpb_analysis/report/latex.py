@@ -9,6 +9,7 @@ from urllib.parse import quote
 from irpb_analysis.report.blocks import PROSE, Tabular
 
 _ROWS_ON_A_PAGE = 30
+_LETTERS_ON_A_LINE = 160
 _LONGEST_CELL = 600  # a row cannot break across pages
 
 _REPLACEMENTS = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -55,21 +56,29 @@ def table_source(table: Tabular) -> str:
     title = re.sub(r"^Table \d\. ", "", table.title)  # LaTeX numbers it
     caption = rf"\caption[{{{escape(title)}}}]{{{escape(title)}. {escape(table.note)}}}\label{{tab:{label}}}"
     head = [r"\toprule", *_group_rows(table), _row(column.heading for column in table.columns), r"\midrule"]
-    if len(rows) > _ROWS_ON_A_PAGE:
-        opening = [r"\begingroup\footnotesize\setlength{\LTcapwidth}{\linewidth}"]
-        opening += [rf"\begin{{longtable}}{{{_alignment(table)}}}", caption + r" \\", *head, r"\endfirsthead"]
-        lines = [*opening, *head, r"\endhead", *rows, r"\bottomrule", r"\end{longtable}", r"\endgroup"]
-    else:
+    opening = [r"\begingroup\footnotesize\setlength{\LTcapwidth}{\linewidth}"]
+    closing = [r"\end{longtable}", r"\endgroup"]
+    if len(rows) <= _ROWS_ON_A_PAGE:
         opening = [r"\begin{table}[htbp]", r"\centering\small", caption, r"\smallskip"]
-        opening += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
-        body = [rf"\begin{{tabular}}{{{_alignment(table)}}}", *head, *rows, r"\bottomrule", r"\end{tabular}}"]
-        lines = [*opening, *body, r"\end{table}"]
+        lines = [*opening, _shrunk(table, [*head, *rows]), r"\end{table}"]
+    elif table.letters > _LETTERS_ON_A_LINE:  # a longtable cannot shrink, but its rows can be tables that do
+        starts = range(0, len(rows), _ROWS_ON_A_PAGE)
+        pages = [_shrunk(table, [*head, *rows[start : start + _ROWS_ON_A_PAGE]]) + r" \\" for start in starts]
+        lines = [*opening, r"\begin{longtable}{@{}c@{}}", caption + r" \\", *pages, *closing]
+    else:
+        opening += [rf"\begin{{longtable}}{{{_alignment(table)}}}", caption + r" \\", *head, r"\endfirsthead"]
+        lines = [*opening, *head, r"\endhead", *rows, r"\bottomrule", *closing]
     return "\n".join(["% Needs the packages booktabs, graphicx and longtable.", *lines, ""])
 
 
 def document_source(tables: Iterable[Tabular]) -> str:
     """A document of all the tables, to compile in their folder."""
     return _PREAMBLE + "".join(f"\\input{{{table.name}}}\\clearpage\n" for table in tables) + "\\end{document}\n"
+
+
+def _shrunk(table: Tabular, rows: list[str]) -> str:
+    box = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+    return "\n".join([box, rf"\begin{{tabular}}{{{_alignment(table)}}}", *rows, r"\bottomrule", r"\end{tabular}}"])
 
 
 def _character(character: str) -> str:

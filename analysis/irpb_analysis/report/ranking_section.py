@@ -47,6 +47,11 @@ class Contest:
         return ranking.mean_ranks(self.comparison)
 
     @cached_property
+    def tests(self) -> pd.DataFrame:
+        """The `across_instance_tests`."""
+        return ranking.across_instance_tests(self.comparison)
+
+    @cached_property
     def medians(self) -> pd.DataFrame:
         """The `median_table`."""
         return median_table(self.comparison, self.baseline)
@@ -66,7 +71,7 @@ def ranking_section(contest: Contest) -> Section:
         section.left_out.append(f"Mean ranks need a case that all of {listed(study.algorithms)} have.")
     else:
         table = _ranking(contest)
-        section.announce(_lead(table.frame), table)
+        section.announce(_lead(table.frame, contest.tests), table)
     cautions = [*_beyond_the_budget(study, comparison), *_beyond_the_point(comparison), *_cut_early(comparison)]
     section.announce(*map(Caution, [*cautions, *out_of_reach(comparison)]))
     return section
@@ -97,10 +102,15 @@ def _too_few(sample: str, where: str, pairs: int, least_p: Callable[[int], float
     return f"With {sample}, no test of a pair {where} can reach 5%{corrected}: that takes {needed}."
 
 
-def _lead(frame: pd.DataFrame) -> str:
-    first = frame["algorithm"][frame["place"] == 1]
-    names = listed(map(algorithm_label, first))
-    return f"{names} {'has' if len(first) == 1 else 'share'} the best mean rank."
+def _lead(frame: pd.DataFrame, tests: pd.DataFrame) -> str:
+    first, *rest = frame["algorithm"]
+    if len(level := frame["algorithm"][frame["place"] == 1]) > 1:
+        return f"{listed(map(algorithm_label, level))} share the best mean rank."
+    shown = tests[(tests["indicator"] == "hypervolume") & (tests["p_holm"] < ALPHA)]
+    wins = {(x, y) if a > 0.5 else (y, x) for x, y, a in shown[["first", "second", "a"]].to_numpy()}
+    unsure = listed((algorithm_label(label) for label in rest if (first, label) not in wins), 3)
+    support = f"is not shown to be better than {unsure}" if unsure else "is significantly better than each other one"
+    return f"{algorithm_label(first)} has the best mean rank. Across instances it {support}."
 
 
 def _ranking(contest: Contest) -> Tabular:

@@ -13,7 +13,7 @@ from irpb_analysis.robustness import PRICES, scenarios_needed
 from irpb_analysis.study import Study
 from irpb_analysis.wording import algorithm_label, number_text, share_text, span
 
-_LEVEL = Column("Scenarios", lambda row: f"{row['scenarios']} {_source(row)}", numeric=False, key=True)
+SCENARIOS = Column("Scenarios", lambda row: f"{row['scenarios']} {_source(row)}", numeric=False, key=True)
 _BY_PROTECTION = {"model": PROTECTION, "rho": None, "gamma": None}
 
 
@@ -34,6 +34,12 @@ def cheapest_section(study: Study, frame: pd.DataFrame) -> Section:
     note = "Below 0, protection pays. The bars are 95% intervals, paired by replication and scenario."
     figure = figures.cost_of_protection(frame, shown_instances(study, frame["instance"]))
     section.blocks.append(Plot("cheapest_plans", "The cost of protection", note, figure))
+    section.blocks += cheapest_tables(frame, "cheapest_plans", "Protected against nominal cheapest plans")
+    return section
+
+
+def cheapest_tables(frame: pd.DataFrame, name: str, title: str) -> list[Tabular]:
+    """From `cheapest_plans`."""
     group = "Change in mean cost (%), extra trips at"
     columns = [INSTANCE, PROTECTION]
     for what, heading in (("cost", "Mean cost"), ("sd", "SD of cost")):
@@ -46,9 +52,7 @@ def cheapest_section(study: Study, frame: pd.DataFrame) -> Section:
         "pays once an extra trip costs more than the break-even multiple of the normal price, which is missing where "
         "it saves no extra cost. The brackets there hold the replications' least and greatest, if each has one."
     )
-    table = Tabular("cheapest_plans", "Protected against nominal cheapest plans", note, frame, columns)
-    section.blocks += blocks.with_summary(table, _BY_PROTECTION, changes)
-    return section
+    return blocks.with_summary(Tabular(name, title, note, frame, columns), _BY_PROTECTION, changes)
 
 
 def price_section(study: Study, choices: pd.DataFrame) -> Section:
@@ -67,7 +71,7 @@ def price_section(study: Study, choices: pd.DataFrame) -> Section:
         "interval. The first half of the scenarios chooses the protection with the least "
         "mean replayed cost among those, and the second half confirms it."
     )
-    section.announce(*_choice_lines(choices))
+    section.announce(*choice_lines(choices))
     if (choices["outcome"] != "too few scenarios").any():
         section.blocks.append(_choices(choices))
     figure = figures.price_plot(prices, choices, shown_instances(study, prices["instance"]))
@@ -91,8 +95,10 @@ def _cheapest_lines(frame: pd.DataFrame) -> list[str]:
     ]
 
 
-def _choice_lines(choices: pd.DataFrame) -> list[str]:
+def choice_lines(choices: pd.DataFrame) -> list[str]:
     """The protections chosen, as sentences: one for each instance and ρ, or a count if they are many."""
+    if choices.empty:
+        return []
     level = float(choices["service_level"].iloc[0])
     few = choices["outcome"] == "too few scenarios"
     lines = [_choice_line(row) for row in choices[~few].to_dict("records")]
@@ -130,7 +136,7 @@ def _choice_line(row: Row) -> str:
 
 
 def _choices(frame: pd.DataFrame) -> Tabular:
-    columns = [INSTANCE, _LEVEL, Column("Chosen", blocks.protection_text, numeric=False)]
+    columns = [INSTANCE, SCENARIOS, Column("Chosen", blocks.protection_text, numeric=False)]
     columns += [
         number("choosing_bound", "Bound", ".1%", "Choosing"),
         interval("confirming_service", "Service", ".1%", "Confirming"),
@@ -143,7 +149,7 @@ def _choices(frame: pd.DataFrame) -> Tabular:
 
 
 def _prices(frame: pd.DataFrame) -> list[Tabular]:
-    columns = [INSTANCE, _LEVEL, PROTECTION, number("planned_cost", "Planned cost")]
+    columns = [INSTANCE, SCENARIOS, PROTECTION, number("planned_cost", "Planned cost")]
     columns += [
         number("mean_cost", "Mean", group="Replayed cost"),
         number("p95_cost", "95th percentile", group="Replayed cost"),

@@ -28,7 +28,7 @@ def tuning_section(study: Study) -> Section:
     begun = dict.fromkeys(run.algorithm for run in study.results.runs if run.stage == "tuning")
     if waiting := [label for label in begun if label not in labels]:
         section.left_out.append(f"The tuning of {listed(waiting)} has unfinished or failed trials.")
-    elif not labels and has_paper_algorithm(study):
+    elif not labels and not study.results.races and has_paper_algorithm(study):
         section.left_out.append(
             "Tables 3 and 4 need a finished tuning, which the setting tuning = true adds to a study."
         )
@@ -92,8 +92,9 @@ def _confirmation(frame: pd.DataFrame) -> Tabular:
         ]
     columns += [interval("gain", "Gain", "+.3f"), p_value("p")]
     note = (
-        "Both settings on seeds that no trial used, with a paired 95% interval and t-test. The scale is the trials', "
-        "so a run that beats them all can exceed 1. The untuned levels of NSGA-II and MOICA are the paper's."
+        "Both settings on seeds that no trial used, with a paired 95% interval and t-test. On an instance of the "
+        "trials the scale is theirs, so a run that beats them all can exceed 1; on another it is the quality among "
+        "these runs. The untuned levels of NSGA-II and MOICA are the paper's."
     )
     return Tabular("confirmation", "Confirmation runs", note, frame, columns)
 
