@@ -4,7 +4,7 @@ A message names the place, such as `customers[2].kind`, the value, and what the 
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, NoReturn, TypeVar
 
@@ -16,7 +16,7 @@ from hpc_irpb.formats.text import keyword, shown
 
 Converted = TypeVar("Converted")
 
-_type_info = cache(inspect.type_info)
+_type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 _EXPECTED = {
     inspect.BoolType: "true or false",
     inspect.StrType: "some text in quotes",

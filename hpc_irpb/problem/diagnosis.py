@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.proofs.loads import Loads
@@ -10,13 +11,18 @@ from hpc_irpb.problem.proofs.stock import LeastStock
 from hpc_irpb.problem.protection import Protection
 
 _RHO_STEPS = 100
+_PASSED: WeakKeyDictionary[Instance, set[Protection]] = WeakKeyDictionary()  # each run of a study asks again
 
 
 def impossible(instance: Instance, protection: Protection) -> list[str]:
     """The proved causes of there being no feasible plan, one sentence each. The last says which rho would pass."""
+    if protection in _PASSED.setdefault(instance, set()):
+        return []
     reach = Reach(instance)
     causes = _causes(instance, protection, reach)
-    if causes and protection.rho > 0:
+    if not causes:
+        _PASSED[instance].add(protection)
+    elif protection.rho > 0:
         causes.append(_advice_on_rho(instance, protection, reach))
     return causes
 

@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -109,10 +110,9 @@ class Field:
 
     def filled(self, value: Any, sizes: Mapping[str, int]) -> NDArray[Any]:
         """`value` as an array. For None it is a view of the default, which takes no memory."""
-        dtype = _DTYPES[self.kind]
         if value is None:
-            return np.broadcast_to(np.array(self.default, dtype), self.shape(sizes))
-        return np.asarray(value, dtype)
+            return _all_alike(self.default, self.kind, self.shape(sizes))
+        return np.asarray(value, _DTYPES[self.kind])
 
     def checked(self, value: Any, sizes: Mapping[str, int], prefix: str = "") -> Any:
         """`value` in its plain, immutable type, or None if it holds only the default. Raises `InputError`."""
@@ -181,6 +181,11 @@ class Field:
 _DTYPES: dict[type, Any] = {float: np.float64, int: np.int32, bool: np.bool_, str: object}
 
 
+@lru_cache(maxsize=256)
+def _all_alike(value: Any, kind: type, shape: tuple[int, ...]) -> NDArray[Any]:
+    return np.broadcast_to(np.array(value, _DTYPES[kind]), shape)
+
+
 def rule(owner: Owner, axes: str, means: str, default: Any = 0.0, unset: str = "", **more: Any) -> Field:
     """The description of an operating rule. All are optional, and came with version 2 of the files."""
     return Field(owner, axes, means, default=default, unset=unset, version=2, **more)
@@ -204,6 +209,16 @@ def declared(record: type) -> dict[str, Field]:
         for field in getattr(each.type, "__metadata__", ())
     ]
     return {field.name: field for field in sorted(found, key=lambda f: (get_args(Owner).index(f.owner), f.version))}
+
+
+def all_checked(record: object, fields: dict[str, Field], sizes: Mapping[str, int], prefix: str = "") -> dict[str, Any]:
+    """`Field.checked` for each field of a record."""
+    return {name: field.checked(getattr(record, name), sizes, prefix) for name, field in fields.items()}
+
+
+def all_taken(record: object, fields: dict[str, Field], chosen: Mapping[str, NDArray[np.intp]]) -> dict[str, Any]:
+    """`Field.taken` for each field of a record."""
+    return {name: field.taken(getattr(record, name), chosen) for name, field in fields.items()}
 
 
 def listed(name: str, values: object) -> Collection[object]:

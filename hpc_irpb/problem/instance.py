@@ -24,6 +24,8 @@ from hpc_irpb.problem.fields import (
     SIGNED,
     Field,
     Range,
+    all_checked,
+    all_taken,
     declared,
     label,
     listed,
@@ -31,9 +33,20 @@ from hpc_irpb.problem.fields import (
     rule,
 )
 from hpc_irpb.problem.limits import check_count
-from hpc_irpb.problem.stores import DEMAND, HOLDING_COST, INITIAL_STOCK, STORAGE, StockRules, Stores
+from hpc_irpb.problem.stores import (
+    DEMAND,
+    HOLDING_COST,
+    INITIAL_STOCK,
+    STORAGE,
+    StockRules,
+    Stores,
+    all_stores,
+    checked_returns,
+    taken_returns,
+)
+from hpc_irpb.problem.stores import RETURNS_FIELDS as RETURNS_FIELDS
 from hpc_irpb.problem.stores import Returns as Returns
-from hpc_irpb.problem.validation import frozen_indices, numbers, refusal
+from hpc_irpb.problem.validation import numbers, refusal
 
 STORAGE_LIMITS = ("end_of_period", "peak")
 ORDERS = ("backhauls_last", "free")
@@ -152,13 +165,13 @@ class Instance(StockRules):
         if len(shape) != 3 or not shape[0]:
             raise InputError(f"demand has shape {shape}, expected (periods, customers, products)")
         check_count("periods", self.periods)
-        vars(self).update(_checked(self, FIELDS, self.sizes))
+        vars(self).update(all_checked(self, FIELDS, self.sizes))
         if self.depot is not None:
             if not isinstance(self.depot, Depot):
                 raise refusal("depot", self.depot, "a Depot or None")
-            vars(self)["depot"] = Depot(**_checked(self.depot, DEPOT_FIELDS, self.sizes, "depot."))
+            vars(self)["depot"] = Depot(**all_checked(self.depot, DEPOT_FIELDS, self.sizes, "depot."))
         if self.returns is not None:
-            vars(self)["returns"] = _checked_returns(self.returns, self.linehaul, self.sizes)
+            vars(self)["returns"] = checked_returns(self.returns, self.linehaul, self.sizes)
         if self.travel_time is not None and self.speed is not None:
             raise InputError("there are both travel_time and speed, expected one of them")
         if self.coordinates is not None and self.geographic:
@@ -203,24 +216,7 @@ class Instance(StockRules):
     @cached_property
     def stores(self) -> Stores:
         """The customers' own stores, and then their returns."""
-        n, returns = len(self.customers), self.returns
-        second = returns.customer if returns else np.zeros(0, np.int32)
-        parts = [(self, self.sizes), (returns, self.sizes | {"n": len(second)})][: 2 if returns else 1]
-        arrays = {
-            name: np.concatenate(
-                [field.filled(getattr(part, name), sizes) for part, sizes in parts], field.axes.index("n")
-            )
-            for name, field in RETURNS_FIELDS.items()
-        }
-        arrays["deviation"] = np.where(np.isnan(arrays["deviation"]), arrays["demand"], arrays["deviation"])
-        returns_store = np.full(n, -1)
-        returns_store[second] = n + np.arange(len(second))
-        return Stores(
-            customer=frozen(np.append(np.arange(n), second), np.int32),
-            linehaul=frozen(np.append(self.linehaul, np.zeros(len(second))), np.bool_),
-            returns_store=frozen(returns_store, np.int32),
-            **{name: frozen(array, np.float64) for name, array in arrays.items()},
-        )
+        return all_stores(self, self.linehaul, self.returns, self.sizes)
 
     @cached_property
     def rules_used(self) -> tuple[str, ...]:
@@ -275,9 +271,9 @@ class Instance(StockRules):
         chosen = {axis: np.asarray(indices, np.intp) for axis, indices in given.items() if indices is not None}
         if "n" in chosen:
             chosen["N"] = np.insert(chosen["n"] + 1, 0, 0)
-        depot = self.depot and Depot(**_taken(self.depot, DEPOT_FIELDS, chosen))
-        returns = self.returns and _taken_returns(self.returns, chosen)
-        return replace(self, depot=depot, returns=returns, **_taken(self, FIELDS, chosen))
+        depot = self.depot and Depot(**all_taken(self.depot, DEPOT_FIELDS, chosen))
+        returns = self.returns and taken_returns(self.returns, chosen)
+        return replace(self, depot=depot, returns=returns, **all_taken(self, FIELDS, chosen))
 
     def renumbered(self, order: ArrayLike) -> "Instance":
         """The instance whose customer i is this one's `order[i]`."""
@@ -286,36 +282,7 @@ class Instance(StockRules):
 
 FIELDS = declared(Instance)
 DEPOT_FIELDS = declared(Depot)
-RETURNS_FIELDS = declared(Returns)
 _RETURNS = rule("customer", "n", "the linehauls that have returns", name="returns", kind=int)
-
-
-def _checked(record: object, fields: dict[str, Field], sizes: dict[str, int], prefix: str = "") -> dict[str, Any]:
-    return {name: field.checked(getattr(record, name), sizes, prefix) for name, field in fields.items()}
-
-
-def _taken(record: object, fields: dict[str, Field], chosen: dict[str, NDArray[np.intp]]) -> dict[str, Any]:
-    return {name: field.taken(getattr(record, name), chosen) for name, field in fields.items()}
-
-
-def _checked_returns(returns: object, linehaul: Bools, sizes: dict[str, int]) -> Returns | None:
-    if not isinstance(returns, Returns):
-        raise refusal("returns", returns, "a Returns or None")
-    customer = frozen_indices("returns.customer", returns.customer)
-    if customer.ndim != 1 or (np.diff(customer) <= 0).any() or not np.isin(customer, np.flatnonzero(linehaul)).all():
-        raise refusal("returns.customer", customer.tolist(), "the numbers of linehauls, rising")
-    sizes = sizes | {"n": len(customer)}
-    left_out = [f for name, f in RETURNS_FIELDS.items() if getattr(returns, name) is None and f.default is not None]
-    whole = replace(returns, **{field.name: field.filled(None, sizes) for field in left_out})  # type: ignore[arg-type]
-    return Returns(customer=customer, **_checked(whole, RETURNS_FIELDS, sizes, "returns.")) if len(customer) else None
-
-
-def _taken_returns(returns: Returns, chosen: dict[str, NDArray[np.intp]]) -> Returns:
-    customer = returns.customer
-    if "n" in chosen:
-        customer = np.flatnonzero(np.isin(chosen["n"], customer)).astype(np.int32)
-        chosen = chosen | {"n": np.searchsorted(returns.customer, chosen["n"][customer])}
-    return Returns(customer=customer, **_taken(returns, RETURNS_FIELDS, chosen))
 
 
 def _hashed(head: object, arrays: list[NDArray[Any]]) -> str:

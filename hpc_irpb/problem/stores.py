@@ -4,8 +4,12 @@ from dataclasses import dataclass, replace
 from math import inf, nan
 from typing import Annotated, Any
 
-from hpc_irpb.arrays import Bools, Floats, Ints
-from hpc_irpb.problem.fields import Field, rule
+import numpy as np
+from numpy.typing import NDArray
+
+from hpc_irpb.arrays import Bools, Floats, Ints, frozen
+from hpc_irpb.problem.fields import Field, all_checked, all_taken, declared, rule
+from hpc_irpb.problem.validation import frozen_indices, refusal
 
 STORAGE = Field("store", "n", "the most units of all products together", default=inf, unset="no limit")
 INITIAL_STOCK = Field(
@@ -69,3 +73,48 @@ class Stores:
     shortage_cost: Floats
     demand: Floats  # [T, S, P]
     deviation: Floats  # [T, S, P]
+
+
+RETURNS_FIELDS = declared(Returns)
+
+
+def all_stores(own: StockRules, linehaul: Bools, returns: Returns | None, sizes: dict[str, int]) -> Stores:
+    """The customers' own stores, and then their returns."""
+    n, second = len(linehaul), returns.customer if returns else np.zeros(0, np.int32)
+    parts = [(own, sizes), (returns, sizes | {"n": len(second)})][: 2 if returns else 1]
+    arrays = {
+        name: np.concatenate([field.filled(getattr(part, name), sizes) for part, sizes in parts], field.axes.index("n"))
+        for name, field in RETURNS_FIELDS.items()
+    }
+    arrays["deviation"] = np.where(np.isnan(arrays["deviation"]), arrays["demand"], arrays["deviation"])
+    returns_store = np.full(n, -1)
+    returns_store[second] = n + np.arange(len(second))
+    return Stores(
+        customer=frozen(np.append(np.arange(n), second), np.int32),
+        linehaul=frozen(np.append(linehaul, np.zeros(len(second))), np.bool_),
+        returns_store=frozen(returns_store, np.int32),
+        **{name: frozen(array, np.float64) for name, array in arrays.items()},
+    )
+
+
+def checked_returns(returns: object, linehaul: Bools, sizes: dict[str, int]) -> Returns | None:
+    """The returns with checked, frozen arrays, or None if no customer has any."""
+    if not isinstance(returns, Returns):
+        raise refusal("returns", returns, "a Returns or None")
+    customer = frozen_indices("returns.customer", returns.customer)
+    if customer.ndim != 1 or (np.diff(customer) <= 0).any() or not np.isin(customer, np.flatnonzero(linehaul)).all():
+        raise refusal("returns.customer", customer.tolist(), "the numbers of linehauls, rising")
+    sizes = sizes | {"n": len(customer)}
+    left_out = [f for name, f in RETURNS_FIELDS.items() if getattr(returns, name) is None and f.default is not None]
+    whole = replace(returns, **{field.name: field.filled(None, sizes) for field in left_out})
+    checked = all_checked(whole, RETURNS_FIELDS, sizes, "returns.")
+    return Returns(customer=customer, **checked) if len(customer) else None
+
+
+def taken_returns(returns: Returns, chosen: dict[str, NDArray[np.intp]]) -> Returns:
+    """The returns of the chosen customers and periods, under the customers' new numbers."""
+    customer = returns.customer
+    if "n" in chosen:
+        customer = np.flatnonzero(np.isin(chosen["n"], customer)).astype(np.int32)
+        chosen = chosen | {"n": np.searchsorted(returns.customer, chosen["n"][customer])}
+    return Returns(customer=customer, **all_taken(returns, RETURNS_FIELDS, chosen))

@@ -11,6 +11,7 @@ from hpc_irpb.problem.instance import Depot, Instance, Returns
 from hpc_irpb.problem.protection import Protection
 from tests.support import (
     RULES_CASE_NAMES,
+    Dice,
     make_algorithm,
     random_instance,
     random_protection,
@@ -142,3 +143,35 @@ def test_a_cause_is_never_false_even_at_the_edge():
 def test_an_instance_with_rules_and_plans_passes(name):
     instance, front = read_case(name)
     assert impossible(instance, front.protection) == []
+
+
+@pytest.mark.slow
+def test_a_cause_is_never_false_under_the_operating_rules():
+    kinds = set()
+    for seed in range(250):
+        sizes = {"customers": 1 + seed % 3, "periods": 1 + seed // 3 % 3, "vehicles": 1 + seed % 2}
+        instance, protection = random_rules_instance(seed, **sizes), random_protection(seed)
+        # Tighten one limit until a proof only just succeeds: a false one would show there first.
+        limits = [
+            "capacity",
+            "storage",
+            "volume_capacity",
+            "max_stock",
+            "max_duration",
+            "max_distance",
+            "window",
+            "hours",
+        ]
+        limit = Dice(seed).pick(*(name for name in limits if getattr(instance, name) is not None))
+        failing, passing = 0.01, 2.0
+        for _ in range(9):
+            middle = (failing + passing) / 2
+            proved = impossible(replace(instance, **{limit: getattr(instance, limit) * middle}), protection)
+            failing, passing = (middle, passing) if proved else (failing, middle)
+        instance = replace(instance, **{limit: getattr(instance, limit) * failing})
+        if causes := impossible(instance, protection):
+            exact = make_algorithm(Exact, instance, protection)
+            exact.step()
+            assert not exact.plans(), (seed, causes)
+            kinds |= set(re.findall("max_stock|volume|window|hours|max_duration|max_distance|fleet", " ".join(causes)))
+    assert len(kinds) == 7

@@ -23,7 +23,7 @@ class InventoryRules(Rules):
 
     def _amounts(self, verb: str, amounts: Floats) -> Findings:
         def stop(k: int, p: int) -> str:
-            return f"{self.at_stop(k)} {verb} {self._of(amounts[k, p], p)}"
+            return f"{self.at_stop(k)} {verb} {self._of(amounts, k, p)}"
 
         yield from each("stock", amounts < -self.tolerance, lambda k, p: f"{stop(k, p)}, below 0")
         if (lot := self.instance.lot) is not None:
@@ -79,7 +79,7 @@ class InventoryRules(Rules):
                 "storage",
                 held > stores.max_stock + self.tolerance,
                 lambda t, s, p: (
-                    f"{self.at(t, s)} holds {self._of(held[t, s, p], p)} {moment}, "
+                    f"{self.at(t, s)} holds {self._of(held, t, s, p)} {moment}, "
                     f"above its max_stock of {stores.max_stock[s, p]:.12g}"
                 ),
             )
@@ -91,7 +91,7 @@ class InventoryRules(Rules):
                 "shortfall",
                 (short < -self.tolerance) | ((short > self.tolerance) & forbidden),
                 lambda t, s, p: (
-                    f"{self.at(t, s)} has a shortfall of {self._of(short[t, s, p], p)}, "
+                    f"{self.at(t, s)} has a shortfall of {self._of(short, t, s, p)}, "
                     f"{'below 0' if short[t, s, p] < 0 else 'but no shortage_cost'}"
                 ),
             )
@@ -101,7 +101,7 @@ class InventoryRules(Rules):
             yield from each(
                 "depot",
                 stock < -self.tolerance,
-                lambda t, p: f"the depot in {self.when(t)} ends with {self._of(stock[t, p], p)}, below 0",
+                lambda t, p: f"the depot in {self.when(t)} ends with {self._of(stock, t, p)}, below 0",
             )
 
     def _margins(self, margins: Margins) -> Findings:
@@ -112,7 +112,7 @@ class InventoryRules(Rules):
             "stock",
             linehaul & (margin > 0) & (stock < margin - self.tolerance),
             lambda t, s, p: (
-                f"{self.at(t, s)} has no stop and ends with {self._of(stock[t, s, p], p)}, "
+                f"{self.at(t, s)} has no stop and ends with {self._of(stock, t, s, p)}, "
                 f"below its margin of {margin[t, s, p]:.12g}"
             ),
         )
@@ -129,13 +129,13 @@ class InventoryRules(Rules):
                 "storage",
                 ~linehaul & (margin > 0) & (stock + margin > stores.max_stock + self.tolerance),
                 lambda t, s, p: (
-                    f"{self.at(t, s)} has no stop and holds {self._of(stock[t, s, p], p)} plus a margin of "
+                    f"{self.at(t, s)} has no stop and holds {self._of(stock, t, s, p)} plus a margin of "
                     f"{margin[t, s, p]:.12g}, above its max_stock of {stores.max_stock[s, p]:.12g}"
                 ),
             )
 
-    def _of(self, amount: float, product: int) -> str:
-        return f"{amount:.12g} of {self.instance.products[product]!r}"
+    def _of(self, amounts: Floats, *place: int) -> str:
+        return f"{amounts[place]:.12g} of {self.instance.products[place[-1]]!r}"
 
     def _ends(self, period: int, store: int, product: int) -> str:
-        return f"{self.at(period, store)} ends with {self._of(self.trajectory.stock[period, store, product], product)}"
+        return f"{self.at(period, store)} ends with {self._of(self.trajectory.stock, period, store, product)}"

@@ -43,8 +43,7 @@ class RouteRules(Rules):
                 "order",
                 trajectory.leg[1:] < trajectory.leg[:-1],
                 lambda k: (
-                    f"{self._on(routes.route[k])} has the linehaul {self._whom(k + 1)} "
-                    f"after the backhaul {self._whom(k)}"
+                    f"{self._on_route_of(k)} has the linehaul {self._whom(k + 1)} after the backhaul {self._whom(k)}"
                 ),
             )
         if not self.instance.backhaul_only_routes:
@@ -64,7 +63,7 @@ class RouteRules(Rules):
             yield from each(
                 "access",
                 ~instance.allowed[routes.customer, routes.vehicle[routes.route]],
-                lambda k: f"{self._on(routes.route[k])} stops at {self._whom(k)}, where that vehicle is not allowed",
+                lambda k: f"{self._on_route_of(k)} stops at {self._whom(k)}, where that vehicle is not allowed",
             )
 
     def _distance(self) -> Findings:
@@ -113,7 +112,7 @@ class RouteRules(Rules):
             load + margin > capacity + self.tolerance,
             lambda leg: (
                 f"the {'pickup' if leg % 2 else 'delivery'} leg of {self._on(leg // 2)} "
-                f"{verb} {_above(load[leg], margin[leg], capacity[leg])}"
+                f"{verb} {_above(leg, load, margin, capacity)}"
             ),
         )
 
@@ -134,7 +133,7 @@ class RouteRules(Rules):
             first = shifts.first_arc[route]
             arc = first + (load + margin)[first : shifts.last_arc[route] + 1].argmax()
             leaving = self._whom(arc - route - 1) if arc > first else "the depot"
-            amount = _above(load[arc], margin[arc], capacity[route])
+            amount = _above(arc, load, margin, capacity[shifts.arc_route])
             return f"on leaving {leaving}, the load of {self._on(route)} {verb} {amount}"
 
         fullest = running(np.maximum, load + margin, rank)[shifts.last_arc]
@@ -147,12 +146,15 @@ class RouteRules(Rules):
         shifts = self.trajectory.shifts
         return f"vehicle {self.instance.vehicles[shifts.vehicle[shift]]!r} in {self.when(shifts.period[shift])}"
 
+    def _on_route_of(self, stop: int) -> str:
+        return self._on(self.trajectory.routes.route[stop])
+
     def _on(self, route: int) -> str:
         shift = self.trajectory.shifts.shift
         same = shift == shift[route]
         return f"{'the route' if same.sum() == 1 else f'route {same[: route + 1].sum()}'} of {self._by(shift[route])}"
 
 
-def _above(load: float, margin: float, capacity: float) -> str:
-    extra = f" plus a margin of {margin:.12g}" if margin else ""
-    return f"{load:.12g}{extra}, above the capacity of {capacity:.12g}"
+def _above(place: int, load: Floats, margin: Floats, capacity: Floats) -> str:
+    extra = f" plus a margin of {margin[place]:.12g}" if margin[place] else ""
+    return f"{load[place]:.12g}{extra}, above the capacity of {capacity[place]:.12g}"

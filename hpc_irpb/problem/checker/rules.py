@@ -112,7 +112,7 @@ class _Judge:
             yield from each(
                 "form",
                 without & (np.abs(routes.collected) > TOLERANCE).any(axis=1),
-                lambda k: f"{name_customer(self.instance, routes.customer[k])} has no returns for stop {k + 1} to take",
+                lambda k: f"customer {name_customer(self.instance, int(routes.customer[k]))} has no returns to collect",
             )
 
 
