@@ -36,6 +36,10 @@ def test_version_2_is_read_as_documented():
     assert (check(inn, front.plans, front.protection), front.details) == ([], {})
 
 
+def test_an_empty_label_is_no_label(tmp_path):
+    assert instances.read(edited_json(INSTANCE, tmp_path / "a.json", "customers/0/label", '""')).customer_labels is None
+
+
 def test_the_digest_of_version_2_stays_the_same_for_ever_and_ignores_labels():
     inn = instances.read(INSTANCE)
     assert inn.digest == "4bc91f960d160b3397ab064cabc2b6583f04089447b02f3de2c755c79b863d00"

@@ -15,6 +15,7 @@ from tests.support import (
     make_algorithm,
     random_instance,
     random_protection,
+    random_rules_instance,
     read_case,
 )
 

@@ -72,7 +72,7 @@ def top_of(data: bytes | mmap.mmap) -> dict[str, Part]:
         parts = msgspec.json.decode(body, type=dict[_Key, Raw], dec_hook=_Key)
         return _object([(key.text, part) for key, part in parts.items()])
     except msgspec.DecodeError as error:
-        if len(data) > MOST_FILE_BYTES:
+        if len(data) > MOST_VALUES:  # perhaps too many to parse at once
             raise InputError(f"is not a JSON object: {error}") from None
     # Python's parser gives the line of a fault. It also admits NaN, so that the schema can name its key.
     top: dict[str, Part] = read(Raw(bytes(data)), dict[str, Any], "")

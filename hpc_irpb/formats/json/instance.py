@@ -166,7 +166,7 @@ class _Reader:
             return _list(Name if field.entry_axes == "V" else number(Range(1, self.sizes["T"], whole=True)))
         if field.is_interval:  # which of its two shapes is meant shows only in the value
             return Annotated[list[Any], Meta(max_length=sys.maxsize, description=_PAIR + ", or one for each period")]
-        kind: Any = {str: Name, bool: bool}.get(field.kind, number(field.allowed))
+        kind: Any = {str: Name if field.default is None else str, bool: bool}.get(field.kind, number(field.allowed))
         kind = one = Literal[field.words] if field.words else kind
         for axis in reversed(self.axes(field.entry_axes)):
             kind = list_of(kind if field.default is None else kind | None, *axis)
