@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from hpc_irpb.algorithms.genetic.population import Population
     from hpc_irpb.algorithms.interface import Algorithm, Context
     from hpc_irpb.algorithms.parameters import Parameter
+    from hpc_irpb.api.pricing import price, read_front
     from hpc_irpb.api.replaying import replay
-    from hpc_irpb.api.solving import Result, solve
+    from hpc_irpb.api.result import Result
+    from hpc_irpb.api.solving import solve
     from hpc_irpb.api.studying import run_study
     from hpc_irpb.errors import InputError
     from hpc_irpb.formats.instances import read, write
@@ -46,7 +48,9 @@ __all__ = [
     "check",
     "draw_scenarios",
     "generate",
+    "price",
     "read",
+    "read_front",
     "replay",
     "run_study",
     "solve",
@@ -69,7 +73,9 @@ _HOMES = {
     "problem.stream": ("Stream",),
     "api.studying": ("run_study",),
     "api.replaying": ("replay",),
-    "api.solving": ("Result", "solve"),
+    "api.pricing": ("price", "read_front"),
+    "api.result": ("Result",),
+    "api.solving": ("solve",),
 }
 
 if not TYPE_CHECKING:

@@ -1,60 +1,31 @@
-"""One run on one instance: `solve`, and its `Result`."""
+"""One run on one instance: `solve`."""
 
-import os
+import signal
+import threading
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
-import numpy as np
-
-from hpc_irpb.algorithms.interface import Algorithm
+from hpc_irpb.algorithms.interface import Algorithm, Start
 from hpc_irpb.algorithms.parameters import Parameter, Value, resolve_parameters
 from hpc_irpb.algorithms.registry import checked_algorithm, load_algorithm, require_accepted
+from hpc_irpb.api.replanning import Earlier, earlier_plans, no_worse, start_of, why_not_kept
+from hpc_irpb.api.result import Result
 from hpc_irpb.arrays import Floats
-from hpc_irpb.errors import InputError
-from hpc_irpb.formats.json.front import write_front
 from hpc_irpb.islands.archipelago import run_islands
 from hpc_irpb.islands.deadline import Deadline
+from hpc_irpb.islands.host import Alone
 from hpc_irpb.islands.outcome import Outcome
 from hpc_irpb.islands.settings import MOST_ISLANDS, TOPOLOGIES, Budget, Migration, RunSetup, run_seed
-from hpc_irpb.problem.arguments import require_instance, require_path, require_sound_plans
-from hpc_irpb.problem.front import points_of
+from hpc_irpb.problem.arguments import require_instance
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front
-from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.validation import one_of, refusal
 
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
-    """The plans that a run found. Each of them has passed the checker."""
-
-    instance: Instance
-    protection: Protection
-    plans: Sequence[Plan]  # by rising cost
-    evaluations: int  # plans decoded and priced, summed over islands
-    iterations: int  # of the island that took most
-    seconds: float  # wall time
-    message: str  # if there is no plan, why
-    details: Mapping[str, object]  # what the algorithm has to add, such as `proven`
-
-    def __repr__(self) -> str:
-        found = f"{len(self.plans)} plans" if self.plans else self.message
-        return f"Result({self.instance.name!r}, {self.protection}: {found})"
-
-    @property
-    def front(self) -> Floats:
-        """[n, 2]: each plan's cost and risk."""
-        return points_of(self.plans)
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the plans as a front file."""
-        require_path("path", path)
-        require_sound_plans(self.instance, self.plans, self.protection)
-        if not np.isfinite(self.front).all():
-            raise InputError("a plan states no cost or no risk, expected both as finite numbers")
-        write_front(path, self.instance, self.protection, self.plans, self.details)
+Callback: TypeAlias = Callable[[float, Floats], object]
 
 
 def solve(
@@ -73,6 +44,10 @@ def solve(
     interval: int = Migration.interval,
     migrants: int = Migration.migrants,
     topology: str = Migration.topology,
+    start: Earlier | None = None,
+    keep: int | None = None,
+    change_cost: float | None = None,
+    callback: Callback | None = None,
     **parameters: Value,
 ) -> Result:
     """Find a front of plans, from the cheapest to the safest.
@@ -84,24 +59,70 @@ def solve(
     first. With none of them, it takes the algorithm's own number of iterations. Every `interval` iterations, each
     island sends `migrants` individuals along the `topology`: `ring`, `complete` or `none`.
 
+    `start` has earlier plans to search from. If it is one, its first `keep` periods stay as they are, and each of its
+    stops that changes its period or vehicle counts `change_cost` in the search.
+
+    `callback(progress, front)` is called every `interval` iterations and at the end. If it returns true, or on Ctrl-C,
+    the run ends with the best plans so far.
+
     Bad input raises `InputError`. If no feasible plan is found, the front is empty and `message` says why.
     """
     started = time.monotonic()
     require_instance(instance)
+    protection = Protection(model, rho, gamma)
+    # A user's algorithm may have had a parameter of one of these names before `solve` did.
+    own: dict[str, Any] = {"start": start, "keep": keep, "change_cost": change_cost, "callback": callback}
+    given = {name: value for name, value in own.items() if value is not None}
+    parameters |= {name: given.pop(name) for name in own if name in given and name in _named(algorithm)[1].parameters}
+    if not callable(callback := given.get("callback", lambda *_: False)):
+        raise refusal("callback", callback, "a function of the progress and the front")
+    plans, notes = earlier_plans(given["start"], instance, protection) if "start" in given else (None, ())
     request = Request(
         algorithm=algorithm,
         parameters=parameters,
-        protection=Protection(model, rho, gamma),
+        protection=protection,
         seed=seed,
         islands=islands,
         max_plans=max_plans,
         budget=Budget(iterations, evaluations, seconds),
         migration=Migration(interval, migrants, one_of("topology", topology, TOPOLOGIES)),
+        start=start_of(instance, protection, plans, given.get("keep", 0), given.get("change_cost", 0.0)),
     )
-    setup = request.set_up(instance)
-    outcome = run_islands(setup, deadline=Deadline(started + seconds, instance) if seconds else None)
+    setup, host = replace(request.set_up(instance), keep_history=True), Alone()
+
+    def report(progress: float, front: Callable[[], Floats]) -> None:
+        if callback(progress, front()):
+            host.stopping = True
+
+    outcome: Outcome | None = Outcome(message=why_not_kept(instance, protection, setup.start))
+    if outcome and not outcome.message:
+        with _stopping_on_interrupt(host):
+            deadline = Deadline(started + seconds, instance) if seconds else None
+            outcome = run_islands(setup, host, deadline=deadline, report=report if "callback" in given else None)
     assert outcome
-    return result_of(setup, outcome, time.monotonic() - started)
+    result = result_of(setup, outcome, time.monotonic() - started, stopped=host.stopping)
+    if not host.stopping:
+        callback(1.0, result.front)
+    return replace(result, notes=[*notes, *result.notes])
+
+
+@contextmanager
+def _stopping_on_interrupt(host: Alone) -> Iterator[None]:
+    """The first Ctrl-C ends the search, and a second raises as usual. A program's own handler is left alone."""
+
+    def stop(*_: object) -> None:
+        host.stopping = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not (is_usual and threading.current_thread() is threading.main_thread()):
+        yield
+        return
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +137,7 @@ class Request:
     max_plans: int
     budget: Budget
     migration: Migration
+    start: Start | None = None
 
     def set_up(self, instance: Instance) -> RunSetup:
         """The run, or an `InputError` if it cannot be made."""
@@ -128,7 +150,7 @@ class Request:
         if self.budget.iterations and "iterations" in algorithm.parameters:
             given["iterations"] = self.budget.iterations
         parameters = resolve_parameters(algorithm.parameters, given)
-        require_accepted(algorithm, instance, self.protection, parameters)
+        require_accepted(algorithm, instance, self.protection, parameters, self.start)
         return RunSetup(
             instance=instance,
             protection=self.protection,
@@ -140,21 +162,27 @@ class Request:
             migration=self.migration,
             max_plans=max_plans,
             keep_history=False,
+            compared=False,
+            start=self.start,
         )
 
 
-def result_of(setup: RunSetup, outcome: Outcome, seconds: float) -> Result:
+def result_of(setup: RunSetup, outcome: Outcome, seconds: float, stopped: bool = False) -> Result:
     """What the user gets of a run that took `seconds`."""
-    return Result(
+    result = Result(
         instance=setup.instance,
         protection=setup.protection,
         plans=list(outcome.plans),
         evaluations=outcome.evaluations,
         iterations=outcome.iterations,
         seconds=seconds,
-        message=outcome.message,
+        message="Stopped before there was a plan to keep." if stopped and not outcome.plans else outcome.message,
         details=outcome.details,
+        notes=list(outcome.notes),
+        history=outcome.history if setup.keep_history else (),
+        stopped=stopped,
     )
+    return no_worse(result, setup.start, setup.max_plans) if setup.start else result
 
 
 def _named(algorithm: object) -> tuple[str, type[Algorithm]]:

@@ -7,6 +7,7 @@ from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats.pages.plan_page import write_page
 from hpc_irpb.formats.text import shown
+from hpc_irpb.progress import Progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,7 @@ def run(arguments: argparse.Namespace) -> ExitCode:
     instance, front = read_inputs(arguments)
     if not passes(instance, front):
         return ExitCode.FAILED
-    write_page(arguments.out, instance, front)
+    with Progress("writing", 1.0) as progress:
+        write_page(arguments.out, instance, front, progress.show)
     print(f"Wrote {arguments.out}: open it in a browser")
     return ExitCode.DONE

@@ -1,55 +1,62 @@
 """`solve`: one run. Under `mpirun` its islands spread over the ranks."""
 
 import argparse
+import math
 import sys
 import time
 from collections.abc import Mapping
 from contextlib import chdir, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from hpc_irpb.algorithms.interface import Start
 from hpc_irpb.algorithms.parameters import Parameter, Value
 from hpc_irpb.algorithms.registry import load_algorithm
-from hpc_irpb.api.solving import Request, Result, result_of
-from hpc_irpb.arrays import Floats
-from hpc_irpb.cli.columns import counted, money, print_columns
+from hpc_irpb.api.pricing import SECONDS, read_front
+from hpc_irpb.api.replanning import start_of, why_not_kept
+from hpc_irpb.api.solving import Request, result_of
+from hpc_irpb.cli.instance_flags import add_instance, read_instance
+from hpc_irpb.cli.protection_flags import add_protection, note_unused_levels
 from hpc_irpb.cli.solve_file import save
 from hpc_irpb.cli.solve_job import SolveJob
+from hpc_irpb.cli.solve_output import print_result
+from hpc_irpb.cli.verified import chosen_plan
 from hpc_irpb.errors import ExitCode, InputError
-from hpc_irpb.formats import instances
 from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.output import require_writable, write_atomically
+from hpc_irpb.formats.text import note
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
 from hpc_irpb.parallel.signals import Stopped
 from hpc_irpb.parallel.tasks import Policy
 from hpc_irpb.parallel.world import World
-from hpc_irpb.problem.choice import marks
+from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.precision import imprecision
-from hpc_irpb.problem.protection import MODELS, Protection
-from hpc_irpb.progress import Progress, duration
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.progress import Progress
 
-_ROWS_SHOWN = 12
 _TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
+    add_instance(parser)
     add = parser.add_argument
-    add("instance", metavar="INSTANCE", help="a file, a folder of tables, or P01, P02 or P03")
-    add("--out", metavar="FRONT.json", help="the front file to write; a name in .txt gets a DIMACS solution instead")
+    add("--out", metavar="FRONT.json", help="the front file to write; a name in .sol or .txt gets a solution instead")
     add("--algorithm", default="hybrid", help="hybrid (the default), nsga2, moica, exact, or your own as module:Class")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the algorithm; may repeat")
     add("--seed", type=int, default=1, help="default: 1")
     add("--max-plans", type=int, default=100, metavar="N", help="the front is thinned to this many; default: 100")
     add("--write-model", metavar="FILE", help="write the MILP as .lp or .mps; without --out, nothing is solved")
-    add = parser.add_argument_group("protection").add_argument
-    add("--model", default="nominal", metavar="|".join(MODELS), help="default: nominal")
-    add("--rho", type=float, help="for box and budget: how far a demand may be off, from 0 to 1")
-    add("--gamma", type=float, default=1.0, help="for budget: how many demands may be high at once; default: 1")
+    add_protection(parser)
     add = parser.add_argument_group("budget", "The first limit to be reached ends the run.").add_argument
     add("--iterations", type=int, metavar="N", help="on each island; default: the algorithm's own number")
     add("--evaluations", type=int, metavar="N", help="summed over islands")
     add("--seconds", type=float, metavar="S", help="wall time for the whole command")
+    add = parser.add_argument_group("planning again").add_argument
+    add("--from", dest="earlier", metavar="FRONT.json", help="earlier plans to start from: anything that check reads")
+    add("--plan", metavar="K", help="one of them: a number from 1, or cheapest, balanced or safest")
+    add("--keep", type=int, default=0, metavar="N", help="leave that plan's first N periods as they are")
+    add("--change-cost", type=float, default=0.0, metavar="C", help="the price of giving a stop another day or vehicle")
     add = parser.add_argument_group("islands").add_argument
     add("--islands", type=int, default=1, metavar="N", help="default: 1")
     add("--interval", type=int, default=Migration.interval, metavar="N", help="iterations between migrations")
@@ -68,8 +75,11 @@ def run(arguments: argparse.Namespace) -> int:
         return _fail("Stopped before the search began.")
     if setup is None:
         return ExitCode.DONE
+    if why := why_not_kept(setup.instance, setup.protection, setup.start):
+        return _fail(why)
+    request = replace(request, start=setup.start)
     if world.size > setup.islands:
-        _note(f"only {setup.islands} of the {world.size} ranks will work: each needs an island (--islands)")
+        note(f"only {setup.islands} of the {world.size} ranks will work: each needs an island (--islands)")
     # An algorithm may change the current folder, from which --out starts.
     with chdir(Path.cwd()), Progress("solving", 1.0) as progress, suppress(Stopped):
         job = SolveJob(request, setup, arguments.started, writes=bool(arguments.out), show=progress.show)
@@ -77,14 +87,16 @@ def run(arguments: argparse.Namespace) -> int:
     world.release_workers()
     if job.outcome is None:
         return _fail(job.failure.rstrip() or "Stopped before there was a plan to keep.")
-    result = result_of(setup, job.outcome, time.monotonic() - arguments.started)
+    result = result_of(setup, job.outcome, time.monotonic() - arguments.started, job.cut_short)
+    for line in result.notes:
+        note(line)
     if not result.plans:
-        return _fail("Stopped before there was a plan to keep." if job.cut_short else result.message)
+        return _fail(result.message)
     if arguments.out:
         result = save(result, Path(arguments.out), arguments.seconds)
-    _print(result, arguments)
+    print_result(result, arguments)
     if job.cut_short:
-        _note("a signal ended the search early; these are the plans found until then")
+        note("a signal ended the search early; these are the plans found until then")
     return ExitCode.STOPPED if job.cut_short else ExitCode.DONE
 
 
@@ -129,16 +141,14 @@ def _prepare(request: Request, arguments: argparse.Namespace) -> RunSetup | None
         raise InputError(f"--out and --write-model are both {arguments.out}, expected two files")
     if arguments.out and Path(arguments.out).suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"--out is {arguments.out}, expected a name in .json: `hpc-irpb sheets` makes tables of it")
-    instance = instances.read(arguments.instance)
+    instance = read_instance(arguments)
     if arguments.out and Path(arguments.out).suffix.lower() in solutions.SUFFIXES:
         solutions.require_solution_format(arguments.out, instance, request.protection)
+    request = replace(request, start=_start(instance, request.protection, arguments))
     setup = None if arguments.write_model and not arguments.out else request.set_up(instance)
-    if arguments.rho and arguments.model == "nominal":
-        _note("--rho has no effect on the nominal model: add --model box or --model budget for protected plans")
-    if arguments.gamma != 1 and arguments.model != "budget":
-        _note(f"--gamma has no effect on the {arguments.model} model: it is for --model budget")
+    note_unused_levels(arguments)
     if why := imprecision(instance, request.protection):
-        _note(f"the checker may reject the plans, since {why}")
+        note(f"the checker may reject the plans, since {why}")
     if arguments.write_model:
         from hpc_irpb.algorithms.exact.milp import format_model
 
@@ -147,46 +157,24 @@ def _prepare(request: Request, arguments: argparse.Namespace) -> RunSetup | None
     return setup
 
 
-def _print(result: Result, arguments: argparse.Namespace) -> None:
-    count, front = len(result.plans), result.front
-    effort = f"{counted(result.evaluations, 'evaluation')}, {duration(time.monotonic() - arguments.started)}"
-    found = f"{counted(count, 'plan')} by {arguments.algorithm}"
-    print(f"{result.instance.name}, {result.protection}: {found} ({effort})\n")
-    chosen, cost = marks(front), front[:, 0]
-    spread = {round(row * (count - 1) / (_ROWS_SHOWN - 1)) for row in range(_ROWS_SHOWN)}
-    rows = [
-        (row + 1, money(cost[row], cost[-1]), _risk(front[row, 1], front), len(result.plans[row].period), chosen[row])
-        for row in range(count)
-        if row in spread or chosen[row]
-    ]
-    print_columns(("plan", "cost", "risk", "routes", ""), rows, text=(4,))
-    print()
-    if "proven" in result.details:
-        print(_proof(result.details))
-    if not arguments.out:
-        print("The plans were not saved: --out FRONT.json does that.")
-    else:
-        print(f"Wrote {arguments.out}" + (f", with all {count} plans" if len(rows) < count else ""))
-
-
-def _proof(details: Mapping[str, Any]) -> str:
-    if details["proven"]:
-        return "The front is proven to be optimal and complete."
-    match details.get("bounds"):
-        case [{"cost_at_least": float(least)}, *_] if least > 0:
-            bound = f" No plan costs less than {money(least)}."
-        case _:  # a user's algorithm may keep anything under that name
-            bound = ""
-    return f"The front is not proven to be optimal and complete.{bound}"
-
-
-def _risk(risk: float, front: Floats) -> str:
-    """With three decimals, unless the risks are small probabilities."""
-    return f"{risk:.4g}" if 0 < front[:, 1].max() < 1 else f"{risk:,.3f}"
-
-
-def _note(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr)
+def _start(instance: Instance, protection: Protection, arguments: argparse.Namespace) -> Start | None:
+    flags = {"--plan": arguments.plan, "--keep": arguments.keep, "--change-cost": arguments.change_cost}
+    given = next((flag for flag, value in flags.items() if value), None)
+    if arguments.earlier is None:
+        if given:
+            raise InputError(f"{given} needs --from, with the earlier plan")
+        return None
+    seconds = min(SECONDS, max(arguments.seconds or math.inf, 0.01) / 4)
+    options = {"drop_missing": True, "encoding": arguments.encoding, "seconds": seconds}
+    earlier = read_front(arguments.earlier, instance, protection, **options)
+    for line in earlier.notes:
+        note(line)
+    plans = earlier.plans
+    if arguments.plan and plans:
+        plans = [plans[chosen_plan(arguments.plan, plans)]]
+    if given and len(plans) > 1:
+        raise InputError(f"{given} needs one plan, but {arguments.earlier} has {len(plans)}: choose one with --plan")
+    return start_of(instance, protection, plans, arguments.keep, arguments.change_cost)
 
 
 def _fail(text: str) -> int:

@@ -1,11 +1,11 @@
-"""The file that `solve` leaves: a front, or a DIMACS solution."""
+"""The file that `solve` leaves: a front, or a VRPLIB or DIMACS solution."""
 
 import itertools
 from dataclasses import replace
 from pathlib import Path
 
 from hpc_irpb.algorithms.batches import in_batches, overrun
-from hpc_irpb.api.solving import Result
+from hpc_irpb.api.result import Result
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.json.front import format_plan, write_lines

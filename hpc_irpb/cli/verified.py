@@ -1,39 +1,69 @@
-"""What `replay`, `sheets` and `plot` share: they take only plans that have passed the checker."""
+"""What the commands that take plans share. `replay`, `sheets` and `plot` take only those that pass the checker."""
 
 import argparse
 import sys
+from collections.abc import Sequence
 
+from hpc_irpb.api.pricing import read_front
+from hpc_irpb.cli.instance_flags import add_instance, read_instance
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats import instances
-from hpc_irpb.formats.json.front import Front, read_front
+from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.output import require_writable
+from hpc_irpb.formats.plans.wording import shortfall_lines
+from hpc_irpb.formats.text import note, shown
 from hpc_irpb.problem.checker.rules import check
+from hpc_irpb.problem.choice import CHOICES, choose
+from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan
 
-_MOST_SHOWN = 5
+_FAULTS_SHOWN = 5
+_SHORTFALLS_SHOWN = 20
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     """Declare the instance and the front."""
-    parser.add_argument("instance", help="an instance's file or folder, or a built-in name")
-    parser.add_argument("front", help="a front file, as `solve` writes it")
+    add_instance(parser)
+    parser.add_argument("front", metavar="FRONT.json", help="as `solve` writes it, or anything else that `check` reads")
 
 
 def read_inputs(arguments: argparse.Namespace) -> tuple[Instance, Front]:
     """The instance and its front, once it is clear that `--out` can be written."""
     require_writable(arguments.out, arguments.instance, arguments.front)
-    instance = instances.read(arguments.instance)
-    front = read_front(arguments.front, instance)
-    if not front.plans:
+    instance = read_instance(arguments)
+    given = read_front(arguments.front, instance, encoding=arguments.encoding)
+    for line in given.notes:
+        note(line)
+    if not given.plans:
         raise InputError(f"{arguments.front}: plans is empty, expected at least one")
-    return instance, front
+    return instance, Front(instance.name, given.protection, list(given.plans), dict(given.details))
 
 
 def passes(instance: Instance, front: Front) -> bool:
     """Whether every plan is feasible and rightly priced. If not, the first faults are printed."""
     faults = check(instance, front.plans, front.protection)
-    for fault in faults[:_MOST_SHOWN]:
+    for fault in faults[:_FAULTS_SHOWN]:
         print(fault, file=sys.stderr)
     if faults:
         print("Nothing was written, since the front has faults. `hpc-irpb check` lists them all.", file=sys.stderr)
     return not faults
+
+
+def chosen_plan(asked: str, plans: Sequence[Plan]) -> int:
+    """The index of the plan that `--plan` asks for."""
+    numbered = {str(index + 1): index for index in range(len(plans))}
+    index = (numbered | choose(points_of(plans))).get(asked.strip().lower())
+    if index is None:
+        allowed = f"a number from 1 to {len(plans)} or one of {', '.join(CHOICES)}"
+        raise InputError(f"--plan is {shown(asked)}, expected {allowed}")
+    return index
+
+
+def print_shortfalls(instance: Instance, plan: Plan, title: str) -> None:
+    """Say who goes short, if anyone does."""
+    if lines := shortfall_lines(instance, plan):
+        if len(lines) > _SHORTFALLS_SHOWN:
+            lines[_SHORTFALLS_SHOWN:] = [
+                f"and {len(lines) - _SHORTFALLS_SHOWN:,} more: `hpc-irpb sheets` lists them all"
+            ]
+        print(f"Shortfalls in {title}:\n" + "".join(f"- {line}\n" for line in lines))

@@ -206,7 +206,7 @@ class Island:
         with_plans = with_plans and not self._has_no_state()
         with self:
             plans = as_plans(self._algorithm.plans(), "plans") if with_plans else []
-        if with_plans and self._history and _has_users_front(self._setup.algorithm):
+        if with_plans and self._history and self._setup.compared and _has_users_front(self._setup.algorithm):
             require_backed(self.front(), plans)
         attempt = self._algorithm.closest_attempt() if with_plans and not plans else None
         return IslandResult(

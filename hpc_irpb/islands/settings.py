@@ -90,6 +90,7 @@ class RunSetup:
     max_plans: int = 100
     start: Start | None = None
     keep_history: bool = True
+    compared: bool = True  # whether the history ranks the algorithm, so that its plans must back what `front` claims
 
     @property
     def iterations(self) -> int | None:

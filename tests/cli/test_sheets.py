@@ -41,7 +41,7 @@ def test_under_protection_a_stop_shows_its_level_and_the_expected_quantity(tmp_p
     rows = [row[3:9] for row in rows_of(tmp_path / "s.csv")]
     assert rows[0] == ["customer", "action", "product", "fill or empty to", "expected quantity", "planned quantity"]
     assert ["Shop", "deliver", "milk", "7.2", "11.2", "12.2"] in rows  # it has 1 and is expected to use 5
-    assert ["Farm", "collect", "milk", "2.0", "3.0", "4.0"] in rows  # 5 are expected to pile up
+    assert ["Farm", "collect", "milk", "2", "3", "4"] in rows  # 5 are expected to pile up
 
 
 def test_names_never_become_formulas(tmp_path):
@@ -66,7 +66,7 @@ def test_a_plan_is_chosen_by_number_or_by_name(tmp_path, choice, label):
     [
         ("s.csv", "0", "--plan is '0', expected a number from 1 to 1 or one of cheapest, balanced, safest"),
         ("s.csv", "2", "--plan is '2'"),
-        ("s.pdf", "1", "ends in .xlsx, .csv or .txt"),
+        ("s.pdf", "1", "ends in .xlsx, .csv, .sol or .txt"),
         ("s.txt", "1", "a DIMACS solution cannot hold 2 products"),
         ("gone/s.csv", "1", "cannot be written"),
     ],

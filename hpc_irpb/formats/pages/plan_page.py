@@ -1,6 +1,12 @@
-"""A front and its plans as one page that needs no other file. All sums are done here: the script only draws."""
+"""A front and its plans as one page that needs no other file.
+
+The page gets each store's demand once, and each plan's stops. Its script adds them up to the stock that it shows.
+"""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import jinja2
@@ -10,79 +16,144 @@ from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.output import write_atomically
+from hpc_irpb.formats.plans.wording import customer_title, has_clock_times, period_cells, period_title
 from hpc_irpb.formats.tables.cells import cost_decimals
 from hpc_irpb.formats.text import PathLike
+from hpc_irpb.problem.accounts import Accounts
 from hpc_irpb.problem.choice import choose
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.ledger import Ledger
+from hpc_irpb.problem.plan import TOLERANCE
+from hpc_irpb.problem.protection import Protection
+from hpc_irpb.problem.timetable import timetable
 
-# Of stock, over all plans, so that a browser can open the page. Beyond the first, products are summed.
-MOST_BY_PRODUCT = 2_000_000
-MOST_LEVELS = 12_000_000
+# So that a browser can open the page. Beyond this many demands and quantities, products are summed.
+MOST_BY_PRODUCT = 10_000_000
+MOST_STOPS = 12_000_000  # over all plans
 
 
-def write_page(path: PathLike, instance: Instance, front: Front) -> None:
-    """Write the page of a front that has passed the checker."""
-    levels = instance.periods * len(instance.customers) * len(front.plans)
-    if levels > MOST_LEVELS:
-        raise InputError(
-            f"{path}: would show {levels:,} stock levels, expected at most {MOST_LEVELS:,}: plot fewer plans"
-        )
-    summed = len(instance.products) > 1 and levels * len(instance.products) > MOST_BY_PRODUCT
-    data = {
-        "periods": instance.periods,
+def write_page(path: PathLike, instance: Instance, front: Front, progress: Callable[[float], None]) -> None:
+    """Write the page of a front that has passed the checker. `progress` gets the share that is done."""
+    if (stops := sum(len(plan.customer) for plan in front.plans)) > MOST_STOPS:
+        raise InputError(f"{path}: would show {stops:,} stops, expected at most {MOST_STOPS:,}: plot fewer plans")
+    products = len(instance.products)
+    summed = products > 1 and instance.stores.demand.size + stops * products > MOST_BY_PRODUCT
+
+    def plans() -> Iterator[dict[str, Any]]:
+        for number, plan in enumerate(front.plans):
+            progress(number / len(front.plans))
+            yield _plan(Accounts(instance, front.protection, plan), summed)
+
+    templates = jinja2.Environment(loader=jinja2.PackageLoader("hpc_irpb.formats.pages"), autoescape=True)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    data = _shared(instance, front, summed) | {"bounds": []}
+    shown = {"instance": instance, "front": front, "summed": summed, "data": data}
+    write_atomically(path, templates.get_template("page.html").generate(shown, plans=plans()))
+
+
+def _shared(instance: Instance, front: Front, summed: bool) -> dict[str, Any]:
+    """What all plans have in common."""
+    latest = max(timetable(instance, plan).back.max(initial=0) for plan in front.plans)
+    periods, dated = range(instance.periods), bool(instance.period_names)
+    return {
+        "page": f"{instance.digest} {len(front.plans)} {summed}",  # tells this page from an older one at its address
+        "dated": dated,
+        "periods": [period_title(instance, period, short=True) if dated else str(period + 1) for period in periods],
+        "ticks": [_tick(period_cell) for period_cell in map(str, period_cells(instance))],
+        "timed": bool(latest),
+        "clock": has_clock_times(latest),
+        "peak": instance.storage_limit == "peak",
         "products": ["all products"] if summed else instance.products,
-        "customers": instance.customers,
-        "linehaul": instance.linehaul.tolist(),
-        "storage": _short(instance.storage),
+        "customers": _customers(instance),
+        "stores": _stores(instance, front.protection, summed),
+        "depot": {"name": instance.depot_name or "depot", "hasStock": instance.depot is not None},
         "vehicles": instance.vehicles,
         "capacity": _short(instance.capacity),
-        "hasDepotStock": instance.depot is not None,
         "costDecimals": cost_decimals(max(plan.cost for plan in front.plans)),
         "map": _map(instance),
         "choices": choose(points_of(front.plans)),
-        "plans": [_plan(Ledger(instance, front.protection, plan), summed) for plan in front.plans],
+        "plans": [{"cost": plan.cost, "risk": plan.risk} for plan in front.plans],
     }
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("hpc_irpb.formats.pages"), autoescape=True)
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = templates.get_template("page.html")
-    write_atomically(path, page.generate(instance=instance, front=front, summed=summed, data=data))
 
 
-def _plan(ledger: Ledger, summed: bool) -> dict[str, Any]:
-    def by_product(array: Floats) -> Any:
-        return _short(array.sum(axis=-1, keepdims=True) if summed else array)
+def _tick(name: str) -> str:
+    """A period's name under a bar: the day of the month, or the start of a weekday."""
+    with suppress(ValueError):
+        return str(date.fromisoformat(name).day)
+    return name if name.isdigit() else name[:2]
 
-    routes = [
-        {
-            "period": route.period,
-            "vehicle": route.vehicle,
-            "customers": route.customers,
-            "quantities": by_product(route.quantities),
-            "loads": _short(ledger.loads[index]),
-            "length": ledger.length[index],
-            "cost": ledger.fixed_cost[index] + ledger.distance_cost[index],
-            "risk": ledger.risk[index],
-        }
-        for index, route in enumerate(ledger.routes)
-    ]
+
+def _customers(instance: Instance) -> list[dict[str, Any]]:
+    return _records(
+        name=[customer_title(instance, customer) for customer in range(len(instance.customers))],
+        address=instance.filled("addresses").tolist(),
+        returns=[None if store < 0 else store for store in instance.stores.returns_store.tolist()],
+    )
+
+
+def _stores(instance: Instance, protection: Protection, summed: bool) -> list[dict[str, Any]]:
+    stores = instance.stores
+    demand = protection.planning_demand(stores.demand, stores.deviation)
+    return _records(
+        customer=stores.customer.tolist(),
+        linehaul=stores.linehaul.tolist(),
+        opens=instance.filled("closed").argmin(axis=0)[stores.customer].tolist(),  # safety stock holds from then on
+        storage=_short(stores.storage),
+        most=_by_product(stores.max_stock, summed),
+        safety=_by_product(stores.safety_stock, summed),
+        initial=_by_product(stores.initial_stock, summed),
+        demand=_by_product(demand.swapaxes(0, 1), summed),
+    )
+
+
+def _plan(accounts: Accounts, summed: bool) -> dict[str, Any]:
+    plan, times = accounts.plan, accounts.timetable
+    stops = {"customer": plan.customer.tolist(), "quantities": _by_product(plan.quantities, summed)}
+    if plan.collected is not None:
+        stops["collected"] = _by_product(plan.collected, summed)
+    if accounts.timed:
+        leaves = times.start + accounts.instance.filled("service_time")[plan.customer]
+        stops |= {"times": _short(np.stack([times.arrival, times.start, leaves], axis=1), 3)}
+    routes = _records(
+        first=plan.start[:-1].tolist(),
+        end=plan.start[1:].tolist(),
+        departure=_short(times.departure, 3),
+        back=_short(times.back, 3),
+        loads=_short(accounts.loads, 3),
+        length=_short(accounts.length, 3),
+        risk=accounts.risk.tolist(),
+    )
+    cost = sum(accounts.route_costs.values(), np.zeros(len(routes)))
+    periods, stores = np.nonzero((accounts.short > TOLERANCE).any(axis=2))
     return {
-        "cost": ledger.plan.cost,
-        "risk": ledger.plan.risk,
-        "costs": {part: cost.sum() for part, cost in ledger.costs().items()},
-        "routes": routes,
-        "stock": by_product(ledger.stock.swapaxes(0, 1)),
-        "depotStock": by_product(ledger.depot_stock),
+        "costs": [(part, cost.sum()) for part, cost in accounts.costs().items()],
+        "shifts": [
+            {"period": period, "vehicle": vehicle, "cost": cost[own].sum(), "routes": [routes[route] for route in own]}
+            for period, vehicle, own in accounts.shifts
+        ],
+        "columns": stops,
+        "shortfalls": _records(
+            period=periods.tolist(), store=stores.tolist(), units=_by_product(accounts.short[periods, stores], summed)
+        ),
+        "depotStock": _by_product(accounts.depot_stock, summed),
     }
 
 
-def _short(array: Floats) -> Any:
-    """Nested lists to three decimals, whole numbers without a point: they are most of the page."""
-    rounded = np.maximum(array, 0).round(3)
+def _records(**columns: list[Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _by_product(array: Floats, summed: bool) -> Any:
+    return _short(array.sum(axis=-1, keepdims=True) if summed else array)
+
+
+def _short(array: Floats, decimals: int = 6) -> Any:
+    """Nested lists, with whole numbers without a point, since they are most of the page. No limit is None."""
+    rounded = np.maximum(array, 0).round(decimals)
     numbers = rounded.astype(object)
     whole = (rounded == np.rint(rounded)) & (rounded < 2**53)
     numbers[whole] = rounded[whole].astype(np.int64)
+    numbers[np.isinf(rounded)] = None
     return numbers.tolist()
 
 

@@ -1,39 +1,21 @@
-// What is shown, and the means to draw it. Users' names only ever become text nodes.
-const data = JSON.parse(document.getElementById("data").textContent);
-const DEPOT = -1;
-const ALL = -1;
-const firstPeriod = data.plans[data.choices.cheapest].routes[0]?.period ?? 0;
-const state = { plan: data.choices.cheapest, period: firstPeriod, customer: 0, product: ALL, search: "" };
-
-// Okabe and Ito's colours, which the colour-blind can tell apart, and then six of Paul Tol's.
-const COLOURS = [
-  ...["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"],
-  ...["#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#117733"],
-];
-const colour = (index) => COLOURS[index % COLOURS.length];
+// The means to draw. Users' names only ever become text nodes, isolated so that their direction stays their own.
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const range = (count) => [...Array(count).keys()];
 const byId = (id) => document.getElementById(id);
-const shownPlan = () => data.plans[state.plan];
-const symbol = (customer) => (customer === DEPOT ? "◆" : data.linehaul[customer] ? "●" : "■");
-const nameOf = (customer) => (customer === DEPOT ? "depot" : data.customers[customer]);
+
+// Okabe and Ito's colours, which the colour-blind can tell apart. Then hues a golden angle apart, which never repeat.
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
+const colour = (index) => COLOURS[index] ?? `hsl(${((index * 137.508) % 360).toFixed(1)} 65% ${28 + 11 * (index % 3)}%)`;
 
 const format = (options) => new Intl.NumberFormat("en", options).format;
 const money = format({ minimumFractionDigits: data.costDecimals, maximumFractionDigits: data.costDecimals });
 const precise = format({ maximumSignificantDigits: 7 });
 const amount = format({ maximumFractionDigits: 1, maximumSignificantDigits: 2, roundingPriority: "morePrecision" });
+const counted = (count, noun) => `${precise(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-function show(change) {
-  Object.assign(state, change);
-  draw();
-}
-
-function draw() {
-  const focused = document.activeElement.id;
-  drawFront();
-  drawRoutes();
-  drawStock();
-  if (focused) byId(focused)?.focus({ preventScroll: true });
+function time(value) {
+  const minutes = Math.round(60 * value);
+  return data.clock ? `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}` : amount(value);
 }
 
 function fill(element, attributes, children) {
@@ -41,21 +23,29 @@ function fill(element, attributes, children) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else element.setAttribute(name, value);
   }
-  element.append(...children.flat());
+  for (const child of children.flat(Infinity)) element.append(child);
   return element;
 }
 
+const SVG = byId("front").namespaceURI;
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes, ...children) =>
-  fill(document.createElementNS(byId("front").namespaceURI, tag), attributes, children);
+const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
+const named = (name) => html("bdi", {}, name);
+const isolated = (name) => `\u2068${name}\u2069`; // for a tooltip, which holds no elements
 const tooltip = (text) => svg("title", {}, text);
-const replace = (id, ...children) => byId(id).replaceChildren(...children.flat());
-const button = (id, text, pressed, change) =>
-  html("button", { id, "aria-pressed": pressed, onclick: () => show(change) }, text);
 
-// A linear scale from values to pixels, with ticks at round numbers.
-function scale(low, high, from, to) {
-  const rough = (high - low) / 5;
+function replace(id, ...children) {
+  byId(id).replaceChildren();
+  fill(byId(id), {}, children);
+}
+
+// A chart is drawn in the pixels that it has, so that its text is as large on a phone as anywhere.
+const widthOf = (id) => Math.max(byId(id).getBoundingClientRect().width, 200);
+const viewBox = (width, height) => `0 0 ${width} ${height}`;
+
+// A linear scale from values to pixels, with up to `count` steps between round numbers.
+function scale(low, high, from, to, count = 5) {
+  const rough = (high - low) / Math.max(count, 2);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
   const first = Math.ceil(low / step);
@@ -63,10 +53,11 @@ function scale(low, high, from, to) {
   return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), { ticks });
 }
 
-function yAxis(y, left, right, title, middle) {
-  const marks = y.ticks.flatMap((tick) => [
+const axisWidth = (y) => 10 + 7 * Math.max(...y.ticks.map((tick) => precise(tick).length));
+
+function yAxis(y, left, right) {
+  return y.ticks.map((tick) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(tick), y2: y(tick) }),
     svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, precise(tick)),
   ]);
-  return [...marks, svg("text", { transform: `translate(11 ${middle}) rotate(-90)`, "text-anchor": "middle" }, title)];
 }

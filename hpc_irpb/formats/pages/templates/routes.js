@@ -1,107 +1,105 @@
-// One period's routes: as a list, and on a map where there are coordinates.
-const MOST_LABELS = 30;
-
+// One period's shifts: on a time line, and as a list of routes.
 function drawRoutes() {
-  const routes = shownPlan().routes.filter((route) => route.period === state.period);
-  const tab = (period) => button(`period-${period + 1}`, period + 1, period === state.period, { period });
-  replace("periods", range(data.periods).map(tab));
-  const busy = new Set(shownPlan().routes.map((route) => route.period));
-  [...byId("periods").children].forEach((tab, period) => tab.classList.toggle("idle", !busy.has(period)));
-  replace("routes", routes.length ? routes.map(routeCard) : "No vehicle leaves the depot in this period.");
-  if (data.map) drawMap(routes);
+  const shifts = shiftsOf(state.period);
+  const busy = new Set(shownPlan().shifts.map((shift) => shift.period));
+  const tabs = data.periods.map((name, period) => toggle(`period-${period + 1}`, name, period === state.period, { period }));
+  tabs.forEach((tab, period) => tab.classList.toggle("idle", !busy.has(period)));
+  replace("periods", tabs);
+  replace("routes", routeCards(shifts, true));
+  if (data.map) replace("map", mapOf(shifts, widthOf("map"), state.customer));
+  if (data.timed) replace("timeline", timeline(shifts));
+  singleOut();
 }
 
-function routeCard(route) {
-  const capacity = amount(data.capacity[route.vehicle]);
-  const facts =
-    `load ${amount(route.loads[0])} out and ${amount(route.loads[1])} back, of ${capacity} · ` +
-    `distance ${amount(route.length)} · cost ${money(route.cost)} · risk ${precise(route.risk)}`;
-  const stops = route.customers.map((customer, stop) => {
-    const quantities = route.quantities[stop];
-    const title = quantities.map((quantity, product) => `${data.products[product]}: ${amount(quantity)}`).join("\n");
-    return html(
-      "li",
-      { class: data.linehaul[customer] ? "stop" : "stop backhaul", title, onclick: () => show({ customer }) },
-      html("span", {}, `${symbol(customer)} ${nameOf(customer)}`, html("small", {}, amount(sum(quantities)))),
-    );
-  });
+// The vehicle under the pointer stands out, or else the one that serves the chosen customer.
+function singleOut(pointed) {
+  const vehicle = pointed ?? stopAt(state.customer, state.period)?.route.shift.vehicle;
+  for (const part of byId("routes-panel").querySelectorAll("[data-vehicle]")) {
+    part.classList.toggle("faded", vehicle !== undefined && Number(part.dataset.vehicle) !== vehicle);
+    part.classList.toggle("singled", Number(part.dataset.vehicle) === vehicle);
+  }
+}
+
+const ofVehicle = (vehicle) => ({
+  "data-vehicle": vehicle,
+  onmouseenter: () => singleOut(vehicle),
+  onmouseleave: () => singleOut(),
+});
+
+function goods(units) {
+  const listed = range(units.length).filter((product) => units[product] > 0);
+  return listed.map((product, rank) => [rank ? ", " : "", `${amount(units[product])} `, named(data.products[product])]);
+}
+
+function routeCards(shifts, onScreen) {
+  const cards = shifts.flatMap((shift) => shift.routes.map((route) => routeCard(route, onScreen)));
+  return cards.length ? cards : html("p", {}, "No vehicle leaves the depot in this period.");
+}
+
+function routeCard(route, onScreen) {
+  const { vehicle, routes } = route.shift;
+  const facts = [
+    ...(routes.length > 1 ? [`route ${routes.indexOf(route) + 1} of ${routes.length}`] : []),
+    `load ${amount(route.loads[0])} out and ${amount(route.loads[1])} back, of ${amount(data.capacity[vehicle])}`,
+    `distance ${amount(route.length)}`,
+    `risk ${precise(route.risk)}`,
+    ...(route === routes[0] ? [`${routes.length > 1 ? "the shift costs" : "cost"} ${money(route.shift.cost)}`] : []),
+  ];
+  const depot = (moment) => html("li", {}, data.timed ? `${time(moment)} ` : "", named(data.depot.name));
   return html(
     "div",
-    {
-      class: "route",
-      style: `border-color: ${colour(route.vehicle)}`,
-      onmouseenter: () => singleOut(route.vehicle),
-      onmouseleave: () => singleOut(null),
-    },
-    html("b", {}, data.vehicles[route.vehicle]),
-    html("span", { class: "facts" }, facts),
-    html("ol", {}, html("li", {}, "depot"), stops, html("li", {}, "depot")),
+    { class: "route", style: `border-color: ${colour(vehicle)}`, ...ofVehicle(vehicle) },
+    html("b", {}, named(data.vehicles[vehicle])),
+    html("span", { class: "facts" }, facts.join(" · ")),
+    html("ol", {}, depot(route.departure), route.stops.map((stop) => stopItem(stop, onScreen)), depot(route.back)),
   );
 }
 
-function singleOut(vehicle) {
-  for (const trail of document.querySelectorAll("[data-vehicle]")) {
-    trail.classList.toggle("faded", vehicle !== null && Number(trail.dataset.vehicle) !== vehicle);
-  }
+function stopItem(stop, onScreen) {
+  const { customer } = stop;
+  const [own, returns] = unitsOf(stop);
+  const units = own + returns ? amount(own) + (returns ? `, ${amount(returns)} back` : "") : "drive past";
+  const lines = [stop.quantities, stop.collected ?? []].flatMap((all, store) =>
+    all.flatMap((each, p) => (each ? [`${isolated(data.products[p])}: ${amount(each)}${store ? " back" : ""}`] : [])),
+  );
+  const control = { id: `stop-${customer}`, "aria-pressed": customer === state.customer, onclick: () => choose(customer) };
+  return html(
+    "li",
+    { class: data.stores[customer].linehaul ? "stop" : "stop backhaul" },
+    html(
+      "button",
+      { title: lines.join("\n"), ...(onScreen ? control : {}) },
+      data.timed ? `${time(stop.start)} ` : "",
+      titleOf(customer),
+      html("small", {}, units),
+    ),
+  );
 }
 
-// Pixels for the depot and each customer, centred and at one scale both ways.
-function fitMap(width, height) {
-  const extents = [0, 1].map((axis) => data.map.map((place) => place[axis]));
-  const [[west, east], [south, north]] = extents.map((values) => [Math.min(...values), Math.max(...values)]);
-  const zoom = 1 / (Math.max((east - west) / (width - 140), (north - south) / (height - 60)) || 1);
-  return data.map.map(([x, y]) => [
-    width / 2 + zoom * (x - (west + east) / 2),
-    height / 2 - zoom * (y - (south + north) / 2),
-  ]);
-}
-
-function drawMap(routes) {
-  const pixels = fitMap(760, 440);
-  const size = data.customers.length > 200 ? 2.5 : data.customers.length > 60 ? 4 : 5.5;
-  const servedBy = new Map(routes.flatMap((route) => route.customers.map((customer) => [customer, route.vehicle])));
-  const everyone = [...range(data.customers.length), DEPOT];
-  const labelled = data.customers.length <= MOST_LABELS ? everyone : [...new Set([state.customer, DEPOT])];
-  const [cx, cy] = pixels[state.customer + 1];
-  replace(
-    "map",
-    routes.map((route) => trail(route, pixels)),
-    everyone.map((customer) => place(customer, pixels[customer + 1], size, servedBy.get(customer))),
-    svg("circle", { class: "ring", cx, cy, r: size + 5 }),
-    labelled.map((customer) => {
-      const [x, y] = pixels[customer + 1];
-      const name = [...nameOf(customer)];
-      const text = name.length > 24 ? name.slice(0, 23).join("") + "…" : name.join("");
-      return svg("text", { class: "label", x, y: y - size - 7, "text-anchor": "middle" }, text);
+function timeline(shifts) {
+  if (!shifts.length) return [];
+  const first = Math.min(...shifts.map((shift) => shift.routes[0].departure));
+  const last = Math.max(...shifts.map((shift) => shift.routes.at(-1).back));
+  const x = scale(Math.floor(first), Math.max(Math.ceil(last), Math.floor(first) + 1), 0, 100, innerWidth < 600 ? 4 : 10);
+  const span = (kind, from, to, attributes) =>
+    html("i", { class: kind, style: `left: ${x(from)}%; width: ${x(to) - x(from)}%`, ...attributes });
+  const stopSpans = (stop) => [
+    stop.start > stop.arrival ? span("waiting", stop.arrival, stop.start) : [],
+    span(stop.customer === state.customer ? "service chosen" : "service", stop.start, stop.leaves, {
+      title: `${time(stop.start)} ${isolated(nameOf(stop.customer))}`,
+      onclick: () => choose(stop.customer),
     }),
-  );
-}
-
-function trail(route, pixels) {
-  const path = [DEPOT, ...route.customers, DEPOT].map((customer) => pixels[customer + 1]);
-  const arrows = path.slice(1).flatMap(([x2, y2], arc) => {
-    const [x1, y1] = path[arc];
-    const angle = (Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI;
-    const transform = `translate(${0.4 * x1 + 0.6 * x2} ${0.4 * y1 + 0.6 * y2}) rotate(${angle})`;
-    return Math.hypot(x2 - x1, y2 - y1) > 35 ? [svg("path", { d: "M5 0L-4 4V-4Z", transform })] : [];
+  ];
+  const rows = shifts.map(({ vehicle, routes }) => {
+    const hours = `${time(routes[0].departure)}–${time(routes.at(-1).back)}`;
+    const spans = routes.map((route) => [span("driving", route.departure, route.back), route.stops.map(stopSpans)]);
+    return html(
+      "div",
+      { class: "shift", ...ofVehicle(vehicle) },
+      html("div", {}, named(data.vehicles[vehicle]), " ", html("small", {}, hours)),
+      html("div", { class: "track", style: `color: ${colour(vehicle)}` }, spans),
+    );
   });
-  return svg(
-    "g",
-    { "data-vehicle": route.vehicle, fill: colour(route.vehicle) },
-    svg("polyline", { class: "trail", stroke: colour(route.vehicle), points: path.join(" ") }),
-    arrows,
-    tooltip(data.vehicles[route.vehicle]),
-  );
-}
-
-function place(customer, [x, y], size, vehicle) {
-  const title = tooltip(nameOf(customer));
-  if (customer === DEPOT) {
-    const onclick = () => data.hasDepotStock && show({ customer });
-    return svg("path", { class: "place", d: `M${x} ${y - 9}l9 9l-9 9l-9 -9Z`, fill: "#1d2733", onclick }, title);
-  }
-  const hollow = { fill: "white", stroke: "#8793a0" };
-  const paint = vehicle === undefined ? hollow : { fill: colour(vehicle), stroke: "white" };
-  const box = { x: x - size, y: y - size, width: 2 * size, height: 2 * size, rx: data.linehaul[customer] ? size : 0 };
-  return svg("rect", { class: "place", ...box, ...paint, onclick: () => show({ customer }) }, title);
+  const ticks = x.ticks.map((tick) => html("span", { style: `left: ${x(tick)}%` }, time(tick)));
+  return [html("div", { class: "axis" }, html("div", {}), html("div", { class: "track" }, ticks)), rows];
 }

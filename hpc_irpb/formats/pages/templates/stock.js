@@ -1,83 +1,134 @@
-// Stock levels: every customer's in a table, and one customer's by product.
+// Stock: every store's in a table, and the chosen customer's against its safety stock and its limit.
 const MOST_ROWS = 200;
-const stockOf = (customer) => (customer === DEPOT ? shownPlan().depotStock : shownPlan().stock[customer]);
-const shownProducts = () => (state.product === ALL ? range(data.products.length) : [state.product]);
+const MOST_CHARTS = 24;
+const shownOf = (byProduct, product) => (product === ALL ? sum(byProduct) : byProduct[product]);
+const depotStock = () => shownPlan().depotStock.map((end) => ({ end, peak: end, short: [0], visited: false }));
+
+// The most that a store may hold of one product or of all. In the data, null is no limit.
+const limitOf = ({ storage, most }, product) =>
+  Math.min(storage ?? Infinity, shownOf(most.map((units) => units ?? Infinity), product));
 
 function drawStock() {
-  const visits = range(data.periods).map(() => new Set());
-  for (const route of shownPlan().routes) route.customers.forEach((customer) => visits[route.period].add(customer));
-  const everyone = [...(data.hasDepotStock ? [DEPOT] : []), ...range(data.customers.length)];
-  const found = everyone.filter((customer) => nameOf(customer).toLowerCase().includes(state.search));
-  const periods = range(data.periods).map((period) =>
-    html("th", { class: period === state.period ? "chosen" : "" }, period + 1),
-  );
-  replace(
-    "stock",
-    html("thead", {}, html("tr", {}, html("th", {}, "customer"), html("th", {}, "storage"), periods)),
-    html("tbody", {}, found.slice(0, MOST_ROWS).map((customer) => stockRow(customer, visits))),
-  );
-  replace("unlisted", found.length > MOST_ROWS ? `Search to see the other ${found.length - MOST_ROWS}.` : "");
-  drawStore(visits);
+  const customers = found();
+  const rows = Math.min(MOST_ROWS, Math.ceil(6000 / data.periods.length));
+  const listed = customers.slice(0, rows);
+  if (customers.indexOf(state.customer) >= rows) listed.unshift(state.customer);
+  replace("stock", stockTable(listed, range(data.periods.length), state.product, true));
+  const left = customers.length - listed.length;
+  replace("unlisted", left ? `Search to see the other ${precise(left)}.` : listed.length ? "" : "No customer matches the search.");
+  drawCustomer(state.customer ?? listed[0] ?? 0);
 }
 
-function stockRow(customer, visits) {
-  const products = shownProducts();
-  const levels = stockOf(customer).map((stock) => sum(products.map((product) => stock[product])));
-  const full = (customer === DEPOT ? Math.max(...levels) : data.storage[customer]) || 1;
-  const cells = levels.map((level, period) => {
-    const style = `background: rgb(0 114 178 / ${0.04 + 0.5 * Math.min(1, level / full)})`;
-    return html("td", { class: visits[period].has(customer) ? "visited" : "", style }, amount(level));
+function stockTable(customers, periods, product, onScreen) {
+  const heading = (period) => html("th", { class: onScreen && period === state.period ? "chosen" : "" }, data.periods[period]);
+  const rows = customers.map((customer) =>
+    (customer === DEPOT ? [DEPOT] : storesOf(customer)).map((store) => stockRow(customer, store, periods, product, onScreen)),
+  );
+  return [
+    html("thead", {}, html("tr", {}, html("th", {}, "customer"), html("th", {}, "limit"), periods.map(heading))),
+    html("tbody", {}, rows),
+  ];
+}
+
+function stockRow(customer, store, periods, product, onScreen) {
+  const stock = store === DEPOT ? depotStock() : stockOf(store);
+  const limit = store === DEPOT ? Infinity : limitOf(data.stores[store], product);
+  const levels = stock.map(({ end }) => shownOf(end, product));
+  const full = (limit < Infinity ? limit : Math.max(...levels)) || 1;
+  const cells = periods.map((period) => {
+    const { visited, short } = stock[period];
+    const style = `background: rgb(0 114 178 / ${0.04 + 0.45 * Math.min(1, levels[period] / full)})`;
+    const marks = `${visited ? "visited" : ""} ${shownOf(short, product) > 0 ? "short" : ""}`;
+    return html("td", { class: marks, style }, amount(levels[period]));
   });
+  const chosen = customer === state.customer;
+  const name = store === customer ? titleOf(customer) : storeTitle(store);
+  const control = onScreen && store === customer;
   return html(
     "tr",
-    { class: customer === state.customer ? "chosen" : "", onclick: () => show({ customer }) },
-    html("th", { title: nameOf(customer) }, `${symbol(customer)} ${nameOf(customer)}`),
-    html("td", {}, customer === DEPOT ? "" : amount(data.storage[customer])),
+    { class: onScreen && chosen ? "chosen" : "", onclick: () => choose(customer) },
+    html("th", {}, control ? html("button", { id: `row-${customer}`, class: "link", "aria-pressed": chosen }, name) : name),
+    html("td", {}, limit < Infinity ? amount(limit) : ""),
     cells,
   );
 }
 
-function drawStore(visits) {
-  const [left, right, top, bottom] = [56, 452, 14, 222];
-  const [stock, products, limit] = [stockOf(state.customer), shownProducts(), data.storage[state.customer]];
-  const y = scale(0, 1.05 * (Math.max(limit ?? 0, ...stock.map(sum)) || 1), bottom, top);
-  const width = (right - left) / data.periods;
-  const columns = stock.flatMap((levels, period) => {
-    const x = left + (period + 0.5) * width;
-    const half = Math.min(0.36 * width, 28);
-    let below = 0;
-    const bars = products.map((product) => {
-      const height = y(0) - y(levels[product]);
-      below += levels[product];
-      const box = { x: x - half, y: y(below), width: 2 * half, height, fill: colour(product) };
-      return svg("rect", box, tooltip(`${data.products[product]}: ${amount(levels[product])}`));
-    });
-    const under = (drop, text) => svg("text", { x, y: bottom + drop, "text-anchor": "middle" }, text);
-    const numbered = period % Math.ceil(data.periods / 15) === 0;
-    return [...bars, under(12, visits[period].has(state.customer) ? "•" : ""), under(25, numbered ? period + 1 : "")];
+function drawCustomer(customer) {
+  const charts = (customer === DEPOT ? [DEPOT] : storesOf(customer)).flatMap((store) => {
+    const stock = store === DEPOT ? depotStock() : stockOf(store);
+    return chartedProducts(store, stock).map((product) => [store, stock, product]);
   });
-  const limitLine = () => [
-    svg("line", { class: "limit", x1: left, x2: right, y1: y(limit), y2: y(limit) }),
-    svg("text", { class: "label", x: right, y: y(limit) - 5, "text-anchor": "end" }, "storage limit"),
-  ];
-  replace("store-title", `${symbol(state.customer)} ${nameOf(state.customer)}`);
-  replace(
-    "store",
-    yAxis(y, left, right, "units", (top + bottom) / 2),
-    columns,
-    limit === undefined ? [] : limitLine(),
-    svg("text", { x: (left + right) / 2, y: bottom + 43, "text-anchor": "middle" }, "period"),
-  );
-  const swatch = (product) => html("i", { style: `background: ${colour(product)}` });
-  const key = (product) => html("span", { class: "key" }, swatch(product), data.products[product]);
-  replace("store-legend", products.map(key));
+  const across = Math.min(Math.max(1, Math.floor(widthOf("store") / (70 + 24 * Math.max(data.periods.length, 6)))), charts.length);
+  const width = (widthOf("store") - 12 * (across - 1)) / across;
+  byId("store").style.gridTemplateColumns = `repeat(${across}, minmax(0, 1fr))`;
+  replace("store-title", titleOf(customer));
+  replace("address", customer === DEPOT ? "" : named(data.customers[customer].address));
+  replace("visits", customer === DEPOT ? [] : visitsOf(customer));
+  replace("store", charts.map((chart) => stockChart(...chart, width)));
 }
 
-replace(
-  "product",
-  html("option", { value: ALL }, "all products"),
-  data.products.map((name, product) => html("option", { value: product }, name)),
-);
-byId("product").hidden = data.products.length === 1;
-byId("product").addEventListener("change", (event) => show({ product: Number(event.target.value) }));
-byId("search").addEventListener("input", (event) => show({ search: event.target.value.trim().toLowerCase() }));
+// Each product that the store has to do with, and their sum where that has a limit of its own.
+function chartedProducts(store, stock) {
+  if (state.product !== ALL) return [state.product];
+  const used = range(data.products.length).filter((p) => stock.some(({ peak, short }) => peak[p] > 0 || short[p] > 0));
+  if (!used.length || used.length > MOST_CHARTS) return [ALL];
+  return used.length > 1 && data.stores[store]?.storage != null ? [ALL, ...used] : used;
+}
+
+function visitsOf(customer) {
+  const visit = ({ route: { shift }, start }) => {
+    const onclick = () => {
+      show({ customer, period: shift.period });
+      byId(`stop-${customer}`).focus();
+    };
+    const when = `${periodTitle(shift.period)}${data.timed ? ", " + time(start) : ""}: `;
+    return html("button", { style: `border-left: 4px solid ${colour(shift.vehicle)}`, onclick }, when, named(data.vehicles[shift.vehicle]));
+  };
+  const stops = Object.values(shownPlan().stops[customer]);
+  return stops.length ? stops.map(visit) : "No stop in this plan.";
+}
+
+function stockChart(index, stock, product, width) {
+  const store = data.stores[index];
+  const limit = store ? limitOf(store, product) : Infinity;
+  const safety = store ? shownOf(store.safety, product) : 0;
+  const fullest = stock.map((moment) => shownOf(data.peak ? moment.peak : moment.end, product));
+  const [right, top, bottom] = [width - 2, 8, 96];
+  const y = scale(0, Math.max(limit < Infinity ? limit : 0, safety, ...fullest) || 1, bottom, top, 3);
+  const left = axisWidth(y);
+  const step = (right - left) / stock.length;
+  const every = Math.ceil((8 + 7 * Math.max(...data.ticks.map((tick) => tick.length))) / step);
+  const columns = stock.map(({ end, short, visited }, period) => {
+    const [x, half] = [left + (period + 0.5) * step, Math.min(0.36 * step, 24)];
+    const bar = (kind, units, text) =>
+      svg("rect", { class: kind, x: x - half, y: y(units), width: 2 * half, height: bottom - y(units) }, tooltip(`${periodTitle(period)}: ${amount(units)} ${text}`));
+    const under = (drop, text, kind) => svg("text", { class: kind, x, y: bottom + drop, "text-anchor": "middle" }, text);
+    return [
+      data.peak ? bar("peak", fullest[period], "at the fullest") : [],
+      bar("level", shownOf(end, product), "at the end"),
+      shownOf(short, product) > 0 ? under(12, "!", "short") : under(12, visited ? "•" : "", ""),
+      period % every ? [] : under(25, data.ticks[period], ""),
+    ];
+  });
+  const line = (kind, units, from) => svg("line", { class: kind, x1: left + from * step, x2: right, y1: y(units), y2: y(units) });
+  const name = product === ALL ? "all products" : data.products[product];
+  return html(
+    "figure",
+    {},
+    html(
+      "figcaption",
+      {},
+      html("b", {}, index >= data.customers.length ? "returns: " : "", named(name)),
+      safety ? [" ", html("span", { class: "safety" }, `safety stock ${amount(safety)}`)] : [],
+      limit < Infinity ? [" ", html("span", {}, `limit ${amount(limit)}`)] : [],
+    ),
+    svg(
+      "svg",
+      { viewBox: viewBox(width, bottom + 30), role: "img", "aria-label": `Stock of ${isolated(name)} by period` },
+      yAxis(y, left, right),
+      columns,
+      safety ? line("safety", safety, store.opens) : [],
+      limit < Infinity ? line("limit", limit, 0) : [],
+    ),
+  );
+}

@@ -1,0 +1,63 @@
+"""What `solve` prints: the front, and of its cheapest plan the changes and the shortfalls."""
+
+import argparse
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from hpc_irpb.api.result import Result
+from hpc_irpb.arrays import Floats
+from hpc_irpb.cli.columns import counted, money, print_columns
+from hpc_irpb.cli.verified import print_shortfalls
+from hpc_irpb.problem.changes import changes
+from hpc_irpb.problem.choice import marks
+from hpc_irpb.progress import duration
+
+_ROWS_SHOWN = 12
+
+
+def print_result(result: Result, arguments: argparse.Namespace) -> None:
+    """Print a result that has plans."""
+    count, front = len(result.plans), result.front
+    effort = f"{counted(result.evaluations, 'evaluation')}, {duration(time.monotonic() - arguments.started)}"
+    found = f"{counted(count, 'plan')} by {arguments.algorithm}"
+    print(f"{result.instance.name}, {result.protection}: {found} ({effort})\n")
+    chosen = marks(front)
+    spread = {round(row * (count - 1) / (_ROWS_SHOWN - 1)) for row in range(_ROWS_SHOWN)}
+    rows = [[*_cells(result, row), chosen[row]] for row in range(count) if row in spread or chosen[row]]
+    header = ["plan", "cost", "risk", "routes", *(["changes"] if result.start else []), ""]
+    print_columns(header, rows, text=(len(header) - 1,))
+    print()
+    if result.start:
+        lines, stops = result.changes(0), len(result.start.customer)
+        print(f"Plan 1 has {counted(len(lines), 'change')}, against {counted(stops, 'earlier stop')}.")
+        print("".join(f"- {line}\n" for line in lines))
+    print_shortfalls(result.instance, result.plans[0], "plan 1")
+    if "proven" in result.details:
+        print(_proof(result.details))
+    if not arguments.out:
+        print("The plans were not saved: --out FRONT.json does that.")
+    else:
+        print(f"Wrote {arguments.out}" + (f", with all {count} plans" if len(rows) < count else ""))
+
+
+def _cells(result: Result, row: int) -> list[object]:
+    plan, front = result.plans[row], result.front
+    cells = [row + 1, money(plan.cost, front[-1, 0]), _risk(plan.risk, front), len(plan.period)]
+    return [*cells, len(changes(result.start, plan))] if result.start else cells
+
+
+def _proof(details: Mapping[str, Any]) -> str:
+    if details["proven"]:
+        return "The front is proven to be optimal and complete."
+    match details.get("bounds"):
+        case [{"cost_at_least": float(least)}, *_] if least > 0:
+            bound = f" No plan costs less than {money(least)}."
+        case _:  # a user's algorithm may keep anything under that name
+            bound = ""
+    return f"The front is not proven to be optimal and complete.{bound}"
+
+
+def _risk(risk: float, front: Floats) -> str:
+    """With three decimals, unless the risks are small probabilities."""
+    return f"{risk:.4g}" if 0 < front[:, 1].max() < 1 else f"{risk:,.3f}"

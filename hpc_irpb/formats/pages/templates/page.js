@@ -1,0 +1,77 @@
+// What is chosen, and the page as a whole: on the screen, on paper, and after Back.
+const PRINTED_PERIODS = 10; // columns of stock across a page
+const PRINTED_WIDTH = 700;
+
+const state = { plan: data.choices.cheapest, customer: null, product: ALL, search: "" };
+state.period = shownPlan().shifts[0]?.period ?? 0;
+if (history.state?.page === data.page) Object.assign(state, history.state);
+
+const toggle = (id, text, pressed, change) => html("button", { id, "aria-pressed": pressed, onclick: () => show(change) }, text);
+
+function show(change) {
+  Object.assign(state, change);
+  draw(change);
+  history.replaceState({ ...state, page: data.page }, "");
+}
+
+// Choosing a customer also turns to a period in which it has a stop, so that its route is in view.
+function choose(customer) {
+  const periods = Object.keys(shownPlan().stops[customer] ?? []).map(Number);
+  show({ customer, period: periods.includes(state.period) ? state.period : (periods[0] ?? state.period) });
+  const card = byId(`stop-${customer}`)?.closest(".route");
+  if (card) byId("routes").scrollTop = card.offsetTop;
+}
+
+function draw(change = state) {
+  const focused = document.activeElement.id;
+  if ("plan" in change) drawFront();
+  if (!("search" in change) || "plan" in change) drawRoutes();
+  drawStock();
+  if (byId("search").value !== state.search) byId("search").value = state.search;
+  byId("product").value = state.product;
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+}
+
+// Paper cannot be clicked or scrolled, so it gets every period and every customer of the chosen plan.
+function drawPrinted() {
+  const periods = range(data.periods.length);
+  const everyone = [...(data.depot.hasStock ? [DEPOT] : []), ...range(data.customers.length)];
+  const period = (shifts, index) =>
+    html(
+      "section",
+      {},
+      html("h2", {}, periodTitle(index)),
+      data.map && shifts.length ? html("div", { class: "map" }, mapOf(shifts, PRINTED_WIDTH, null)) : [],
+      data.timed ? timeline(shifts) : [],
+      routeCards(shifts, false),
+    );
+  const stock = (first) =>
+    html(
+      "section",
+      {},
+      html("h2", {}, "Planned stock at the end of each period: ", named(data.products[state.product] ?? "all products")),
+      html("table", { class: "stock" }, stockTable(everyone, periods.slice(first, first + PRINTED_PERIODS), state.product, false)),
+    );
+  replace("printed", periods.map(shiftsOf).map(period), periods.filter((first) => first % PRINTED_PERIODS === 0).map(stock));
+}
+
+replace(
+  "product",
+  html("option", { value: ALL }, "all products"),
+  data.products.map((name, product) => html("option", { value: product }, name)),
+);
+byId("product").hidden = data.products.length === 1;
+byId("product").addEventListener("change", (event) => show({ product: Number(event.target.value) }));
+byId("search").addEventListener("input", (event) => show({ search: event.target.value }));
+byId("search").addEventListener("keydown", (event) => event.key === "Enter" && found().length && choose(found()[0]));
+byId("print").addEventListener("click", () => print());
+addEventListener("keydown", (event) => event.key === "Escape" && show({ customer: null }));
+addEventListener("beforeprint", drawPrinted);
+matchMedia("print").addEventListener("change", ({ matches }) => (matches ? drawPrinted() : replace("printed")));
+
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth) draw();
+  drawnWidth = innerWidth;
+});
+draw();

@@ -1,0 +1,160 @@
+"""Plans that were made for other data: what they name is looked up in an instance, and what is not there is dropped."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.json.front import PlanEntry
+from hpc_irpb.formats.tables.periods import WEEKDAYS
+from hpc_irpb.formats.text import shown
+from hpc_irpb.formats.values import Names
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan
+
+_MOST_NAMED = 50
+
+
+class Matcher:
+    """Finds periods, vehicles, customers and products in an instance, and remembers those that it lacks."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        listed = {"vehicle": instance.vehicles, "customer": instance.customers, "product": instance.products}
+        self.names = {kind: Names(kind, names) for kind, names in listed.items()}
+        self._missing: dict[str, dict[str, None]] = {kind: {} for kind in ("period", *listed)}
+
+    def find(self, kind: str, name: str) -> int | None:
+        """The index of a vehicle, a customer or a product."""
+        index = self.names[kind].find(name)
+        if index is None:
+            self._missing[kind][shown(name)] = None
+        return index
+
+    def period(self, name: str) -> int | None:
+        """The index of the period with this number, date or weekday."""
+        names = self.instance.period_names or ()
+        if name.isdecimal():
+            alike = [int(name) - 1] if 1 <= int(name) <= self.instance.periods else []
+        elif _date(name) and any(map(_date, names)):
+            alike = [period for period, day in enumerate(names) if _date(day) == _date(name)]
+        else:
+            alike = [period for period, day in enumerate(names) if _weekday(day) == _weekday(name)]
+        if len(alike) != 1:
+            self._missing["period"][name] = None
+        return alike[0] if len(alike) == 1 else None
+
+    def are_comparable(self, period_names: Sequence[str | None] | None) -> bool:
+        """Whether periods with these names can be matched by them: as dates, or as weekdays of which none repeats."""
+        sides = (period_names or (), self.instance.period_names or ())
+        return any(
+            all(names and len(set(map(day, names)) - {None}) == len(names) for names in sides)
+            for day in (_date, _weekday)
+        )
+
+    def dropped(self) -> list[str]:
+        """A line for each kind of thing that was not found."""
+        lines = []
+        for kind, missing in self._missing.items():
+            if names := list(missing):
+                more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+                listed = f"{kind}{'s' if len(names) > 1 else ''} {', '.join(names[:_MOST_NAMED])}{more}"
+                lines.append(f"dropped from the earlier plan, since the instance has no such {kind}: {listed}")
+        return lines
+
+
+def _date(name: str | None) -> date | None:
+    with suppress(ValueError):
+        return date.fromisoformat(name or "")
+    return None
+
+
+def _weekday(name: str | None) -> int | None:
+    if day := _date(name):
+        return day.weekday()
+    return next(
+        (day for day, word in enumerate(WEEKDAYS) if name and len(name) > 1 and word.startswith(name.capitalize())),
+        None,
+    )
+
+
+class PlanBuilder:
+    """Collects a plan stop by stop. Each stop has units [2, P]: for the customer's own store, and for its returns."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.routes: dict[tuple[int, int, float], list[tuple[int, Floats]]] = {}  # by period, vehicle and rank
+        self._instance = instance
+        self._short = np.zeros((2, *instance.demand.shape))
+        self.has_returns = instance.stores.returns_store >= 0
+
+    def add_stop(self, route: tuple[int, int, float], customer: int) -> Floats:
+        """The units of a new last stop, to fill in."""
+        units = np.zeros((2, len(self._instance.products)))
+        self.routes.setdefault(route, []).append((customer, units))
+        return units
+
+    def shortfall(self, period: int, customer: int) -> Floats:
+        """The units that a customer goes short, to fill in."""
+        return self._short[:, period, customer]
+
+    def plan(self) -> Plan:
+        """With no cost or risk. Units for returns that a customer does not have are left out."""
+        instance, routes = self._instance, sorted(self.routes)
+        stops = [stop for route in routes for stop in self.routes[route]]
+        customers = np.array([customer for customer, _ in stops], np.intp)
+        units = np.array([units for _, units in stops]).reshape(len(stops), 2, len(instance.products))
+        short = np.concatenate([self._short[0], self._short[1][:, self.has_returns]], axis=1)
+        return Plan(
+            period=np.array([route[0] for route in routes], np.int32),
+            vehicle=np.array([route[1] for route in routes], np.int32),
+            start=np.cumsum([0, *(len(self.routes[route]) for route in routes)]),
+            customer=customers,
+            quantities=units[:, 0],
+            collected=np.where(self.has_returns[customers, None], units[:, 1], 0) if instance.returns else None,
+            shortfalls=short if short.any() else None,
+        )
+
+
+def match_plans(
+    matcher: Matcher,
+    plans: Iterable[PlanEntry],
+    products: Sequence[str] | None,
+    period_names: Sequence[str | None] | None,
+) -> list[Plan]:
+    """The plans of a front that has these products and periods. Without names, they are matched by their order."""
+    count = len(matcher.instance.products)
+    found = [matcher.find("product", name) for name in products] if products else list(range(count))
+    old = [index for index, product in enumerate(found) if product is not None]
+    new = [product for product in found if product is not None]
+    names = dict(enumerate(period_names or (), 1)) if matcher.are_comparable(period_names) else {}
+
+    def fill(units: Floats, *given: list[float] | None) -> None:
+        for store, row in enumerate(given):
+            if row and len(row) != len(found):
+                raise InputError(
+                    f"has quantities of {len(row)} products, expected {len(found)}. A front that does not name its "
+                    "products cannot be matched to others: start from its route sheets, which do"
+                )
+            if row:
+                units[store, new] = np.take(row, old)
+
+    def match(plan: PlanEntry) -> Plan:
+        builder = PlanBuilder(matcher.instance)
+        for rank, route in enumerate(plan.routes):
+            period = matcher.period(names.get(route.period) or str(route.period))
+            vehicle = matcher.find("vehicle", route.vehicle)
+            for stop in route.stops:
+                customer = matcher.find("customer", stop.customer)
+                if period is not None and vehicle is not None and customer is not None:
+                    fill(builder.add_stop((period, vehicle, rank), customer), stop.quantities, stop.collected)
+        for short in plan.shortfalls or ():
+            period = matcher.period(names.get(short.period) or str(short.period))
+            customer = matcher.find("customer", short.customer)
+            if period is not None and customer is not None:
+                fill(builder.shortfall(period, customer), short.quantities, short.collected)
+        return builder.plan()
+
+    return list(map(match, plans))

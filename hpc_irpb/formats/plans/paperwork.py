@@ -1,0 +1,177 @@
+"""Route sheets: a plan's tables and its drivers' pages, as a workbook or as one CSV file."""
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.output import write_atomically, write_rows
+from hpc_irpb.formats.plans.shift_pages import WIDTHS, Line, ShiftPages
+from hpc_irpb.formats.plans.tables import PlanTables
+from hpc_irpb.formats.plans.wording import amount, period_cells, time_format
+from hpc_irpb.formats.text import PathLike
+from hpc_irpb.formats.workbooks.reading import MOST_ROWS
+from hpc_irpb.problem.accounts import Accounts
+
+_EXACT = ("quantity", "planned quantity", "shortfall")  # the columns that are read back
+_ROWS_MEASURED = 1000
+_NARROWEST, _WIDEST = 6, 60  # of a column, in characters
+_LINE, _TALLEST = 15, 409  # a row's height, in points
+_PAGE_HEIGHT = 690  # in points: what both A4 and Letter have within the margins
+_SCALES = (45, 78)  # percent: still legible, and just as wide as the page
+_A4 = 9
+_TEXT = {"num_format": "@", "valign": "top"}  # so that 007 and =A1 are still text after someone has edited the cell
+_STYLES = {
+    "title": _TEXT | {"bold": True, "font_size": 16},
+    "text": _TEXT | {"text_wrap": True},
+    "heading": _TEXT | {"text_wrap": True, "bold": True, "bg_color": "#E7ECF2"},
+    "row": _TEXT | {"text_wrap": True, "bottom": 1, "bottom_color": "#B9C6D2"},
+    "total": _TEXT | {"text_wrap": True, "bottom": 1, "bottom_color": "#B9C6D2", "bold": True},
+}
+_CELLS = {
+    "name": {"num_format": "@", "align": "left", "indent": 1},
+    "sentence": _TEXT | {"align": "left", "indent": 1, "text_wrap": True},
+    "whole": {"num_format": "#,##0"},
+    "fraction": {"num_format": "#,##0.00"},
+    "small": {"num_format": "0.00####"},
+}
+
+
+def write_as_csv(path: PathLike, accounts: Accounts, label: str, progress: Callable[[float], None]) -> None:
+    """The tables one under another, with an empty row between them. `label` says which plan this is."""
+    rows = [row for table in _tables(accounts, label).values() for row in (*_rounded(table), [])][:-1]
+    progress(0.5)
+    width = max(map(len, rows))
+    text = io.StringIO()
+    write_rows(text, (row + [None] * (width - len(row)) for row in rows))
+    # Without a byte-order mark, Excel garbles accented names.
+    write_atomically(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+
+
+def write_as_workbook(path: PathLike, accounts: Accounts, label: str, progress: Callable[[float], None]) -> None:
+    """A sheet for each table, and one for each period's shifts. `progress` gets the share that is done."""
+    tables = _tables(accounts, label)
+    if (rows := max(map(len, tables.values()))) > MOST_ROWS:
+        raise InputError(f"{path}: needs {rows:,} rows, but a sheet holds {MOST_ROWS:,}: write a .csv file instead")
+    book = _Workbook()
+    for title, table in tables.items():
+        book.add_table(title, table, lambda share: progress(0.4 * share) if title == "stops" else None)  # noqa: B023
+    pages, names = ShiftPages(accounts), period_cells(accounts.instance)
+    for period, shifts in groupby(accounts.shifts, lambda shift: shift.period):
+        book.add_pages(f"shifts {names[period]}", [list(pages.page(shift)) for shift in shifts])
+        progress(0.4 + 0.2 * (period + 1) / accounts.instance.periods)
+    write_atomically(path, book.close())
+
+
+def _tables(accounts: Accounts, label: str) -> dict[str, list[list[Any]]]:
+    of = PlanTables(accounts, time_format(accounts))
+    tables = {"stops": of.stops(), "routes": of.routes(), "pick list": of.pick_list()}
+    if accounts.short.any():
+        tables["shortfalls"] = of.shortfalls()
+    return {title: list(rows) for title, rows in (tables | {"costs": of.costs(), "plan": of.about(label)}).items()}
+
+
+def _rounded(table: list[list[Any]]) -> list[list[Any]]:
+    """A CSV cell has no format that could hide its digits."""
+
+    def cell(value: Any, heading: object) -> Any:
+        if isinstance(value, float) and heading not in _EXACT:
+            value = round(value, 2) if value >= 0.1 else float(f"{value:.2g}")
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    return [list(map(cell, row, table[0])) for row in table]
+
+
+class _Workbook:
+    """XlsxWriter is several times as quick as openpyxl. A cell shows a rounded number and keeps all its digits."""
+
+    def __init__(self) -> None:
+        import xlsxwriter
+
+        self._content = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._content, {"in_memory": True})
+        self._styles = {name: self._book.add_format(style) for name, style in _STYLES.items()}
+        self._cells = [
+            {name: self._book.add_format(style | {"top": top}) for name, style in _CELLS.items()} for top in (0, 1)
+        ]
+        self._headings = [
+            self._book.add_format(_STYLES["heading"] | side) for side in ({"align": "right"}, _CELLS["name"])
+        ]
+
+    def close(self) -> bytes:
+        self._book.close()
+        return self._content.getvalue()
+
+    def add_table(self, title: str, table: list[list[Any]], progress: Callable[[float], None]) -> None:
+        sheet, header = self._sheet(title), table[0]
+        for column, (heading, *values) in enumerate(zip(*table[:_ROWS_MEASURED], strict=True)):
+            shown = [amount(value) + ".00" if isinstance(value, float) else str(value or "") for value in values]
+            sheet.set_column(column, column, 3 + min(max(_NARROWEST, *map(len, [*heading.split(), *shown])), _WIDEST))
+            _write_text(sheet, 0, column, heading, self._headings[any(isinstance(value, str) for value in values)])
+        # A line is drawn above each route's stops and each product's picks, and a period's picks start a page.
+        grouped = {"stops": header.index("stop") if "stop" in header else 0, "pick list": 2}.get(title, 0)
+        for number, row in enumerate(table[1:], 1):
+            styles = self._cells[number > 1 and row[:grouped] != table[number - 1][:grouped]]
+            for column, value in enumerate(row):
+                if isinstance(value, str):
+                    _write_text(sheet, number, column, value, styles["name" if len(value) <= _WIDEST else "sentence"])
+                elif value is None:
+                    sheet.write_blank(number, column, None, styles["whole"])
+                else:
+                    kind = "whole" if value % 1 == 0 else "small" if value < 0.1 else "fraction"
+                    sheet.write_number(number, column, value, styles[kind])
+            if number % _ROWS_MEASURED == 0:
+                progress(number / len(table))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        if title == "pick list":
+            sheet.set_h_pagebreaks([row for row in range(2, len(table)) if table[row][0] != table[row - 1][0]])
+        else:
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+
+    def add_pages(self, title: str, pages: Sequence[Sequence[Line]]) -> None:
+        """Each page is printed on its own, at the scale at which the longest fits."""
+        sheet, row, breaks, tallest = self._sheet(title), 0, [], 0
+        for column, width in enumerate(WIDTHS):
+            sheet.set_column(column, column, width)
+        for page in pages:
+            heights = [self._add_line(sheet, row + offset, line) for offset, line in enumerate(page)]
+            row, tallest = row + len(page), max(tallest, sum(heights))
+            breaks.append(row)
+        sheet.set_h_pagebreaks(breaks[:-1])
+        sheet.set_print_scale(min(max(100 * _PAGE_HEIGHT // tallest, _SCALES[0]), _SCALES[1]))
+        sheet.hide_gridlines(2)
+
+    def _add_line(self, sheet: Any, row: int, line: Line) -> int:
+        """Returns its height, which not every program works out."""
+        style, last = self._styles[line.style], len(line.cells) - 1
+        if last < len(WIDTHS) - 1:
+            sheet.merge_range(row, last, row, len(WIDTHS) - 1, "", style)
+        for column, text in enumerate(line.cells):
+            _write_text(sheet, row, column, text, style)
+        lines = max(map(_count_lines, line.cells, (*WIDTHS[:last], sum(WIDTHS[last:]))))
+        height = min(_LINE * lines + (10 if line.style == "title" else 2), _TALLEST)
+        sheet.set_row(row, height)
+        return height
+
+    def _sheet(self, title: str) -> Any:
+        sheet = self._book.add_worksheet(title)
+        sheet.set_paper(_A4)
+        sheet.set_margins(0.4, 0.4, 0.5, 0.7)
+        sheet.set_footer("&C&A, page &P of &N")
+        return sheet
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text:  # XlsxWriter would take text between <r> and </r> for its own markup
+        sheet.write_string(row, column, text + " " if text.endswith("</r>") else text, style)
+    else:
+        sheet.write_blank(row, column, None, style)
+
+
+def _count_lines(text: str, width: int) -> int:
+    """Words that do not fit leave the end of a line empty, hence the margin."""
+    return sum(1 if len(part) <= width else math.ceil(len(part) / (0.9 * width)) for part in text.split("\n"))

@@ -1,0 +1,116 @@
+"""Reading plans from whatever holds them: a front, a benchmark's solution, route sheets or a table of routes."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.benchmarks import solutions
+from hpc_irpb.formats.json.front import open_front, read_front
+from hpc_irpb.formats.plans.matching import Matcher, match_plans
+from hpc_irpb.formats.plans.route_table import SHORTFALLS, STOPS, RouteTable
+from hpc_irpb.formats.tables.reading import parse_csv, read_sheet, read_table
+from hpc_irpb.formats.tables.table import Columns, Table
+from hpc_irpb.formats.text import PathLike, keyword, read_text, shown, within
+from hpc_irpb.formats.workbooks import reading as workbooks
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.limits import check_front
+from hpc_irpb.problem.plan import Plan
+from hpc_irpb.problem.protection import Protection
+
+_TABLES = (".csv", ".tsv", *workbooks.SUFFIXES)
+_PROTECTION = re.compile(r"(\w+)(?: rho=(\S+))?(?: gamma=(\S+))?")
+_ROUTES_HEADER = re.compile(r"^\W?period\W.*delivery load", re.IGNORECASE | re.MULTILINE)
+_SHORTFALLS_TABLE = re.compile(r"^\W?period\W.*\Wshortfall\W(?s:.*?)(?=^\W?period\W|\Z)", re.IGNORECASE | re.MULTILINE)
+_FACT = re.compile(r"^\W?(protection|cost)\W+(\w(?:[\w =.+-]|,\d)*\w|\w)", re.IGNORECASE | re.MULTILINE)
+
+_Parts: TypeAlias = tuple[Table | None, Table | None, dict[str, str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenPlans:
+    """What a file says. A cost, a risk or a quantity that it does not state is NaN."""
+
+    plans: list[Plan]
+    protection: Protection | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    editable: bool = False  # whether it is a table, whose cost and shortfalls an edit may have outdated
+
+
+def read_plans(
+    path: PathLike, instance: Instance, encoding: str | None = None, drop_missing: bool = False
+) -> GivenPlans:
+    """The plans in a file. What it names and the instance lacks is refused, or with `drop_missing` noted."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _TABLES:
+        return _read_routes(path, Matcher(instance), encoding, drop_missing)
+    if suffix in solutions.SUFFIXES:
+        return GivenPlans(plans=[solutions.read_solution(path, instance, encoding)])
+    if drop_missing:
+        matcher = Matcher(instance)
+        with open_front(path) as file:
+            check_front(instance, len(file.parts))
+            plans = match_plans(matcher, file.plans(), file.products, file.period_names)
+        return GivenPlans(plans=plans, protection=file.protection, notes=matcher.dropped())
+    front = read_front(path, instance)
+    notes = [f"the front is for {front.instance!r}, but the instance is {instance.name!r}"]
+    notes = notes if front.instance != instance.name else []
+    return GivenPlans(plans=front.plans, protection=front.protection, details=front.details, notes=notes)
+
+
+def _read_routes(path: PathLike, matcher: Matcher, encoding: str | None, drop_missing: bool) -> GivenPlans:
+    is_workbook = Path(path).suffix.lower() in workbooks.SUFFIXES
+    stops, shortfalls, facts = _sheets(path) if is_workbook else _parts(path, read_text(path, encoding))
+    table = RouteTable(matcher, drop_missing)
+    if stops is not None:
+        table.read_stops(stops)
+    if shortfalls is not None:
+        table.read_shortfalls(shortfalls)
+    plan = table.builder.plan()
+    with suppress(KeyError, ValueError):  # without it, the shortfalls are merely worked out again
+        plan = replace(plan, cost=float(facts["cost"]))
+    with within(path):
+        protection = _protection(facts["protection"]) if "protection" in facts else None
+    return GivenPlans(plans=[plan], protection=protection, notes=table.notes + matcher.dropped(), editable=True)
+
+
+def _sheets(path: PathLike) -> _Parts:
+    """A workbook's stops, its shortfalls, and what it says of the plan."""
+    with workbooks.open_workbook(path) as book:
+        titles = {keyword(title): title for title in book.titles}
+        if "stops" not in titles:
+            return read_table(path, STOPS), None, {}
+
+        def sheet(title: str, columns: Columns) -> Table | None:
+            filled = (row for row in book.rows(titles[title]) if "".join(row).strip()) if title in titles else iter(())
+            return read_sheet(book, titles[title], columns) if next(filled, None) and next(filled, None) else None
+
+        about = book.rows(titles["plan"]) if "plan" in titles else ()
+        facts = {keyword(row[0]): row[1].strip() for row in about if len(row) > 1}
+        return sheet("stops", STOPS), sheet("shortfalls", SHORTFALLS), facts
+
+
+def _parts(path: PathLike, text: str) -> _Parts:
+    """The same of a CSV file, in which route sheets stand one under another. The others are wider than the stops."""
+    routes = _ROUTES_HEADER.search(text)
+    if not routes:
+        return parse_csv(text, str(path), STOPS), None, {}
+    stops, shortfalls = text[: routes.start()], _SHORTFALLS_TABLE.search(text)
+    # Empty lines take the place of what is above, so that messages have the rows' numbers in the file.
+    short = "\n" * text.count("\n", 0, shortfalls.start()) + shortfalls[0] if shortfalls else ""
+    facts = {name.lower(): value.replace(",", ".") for name, value in _FACT.findall(text, routes.start())}
+
+    def table(part: str, columns: Columns) -> Table | None:
+        return parse_csv(part, str(path), columns) if len(re.findall(r"(?m)^.*\w", part)) > 1 else None
+
+    return table(stops, STOPS), table(short, SHORTFALLS), facts
+
+
+def _protection(text: str) -> Protection:
+    if match := _PROTECTION.fullmatch(text.lower()):
+        with suppress(ValueError):
+            return Protection(match[1], float(match[2]) if match[2] else None, float(match[3] or 1))
+    raise InputError(f"the protection is {shown(text)}, expected nominal, box rho=R or budget rho=R gamma=G")

@@ -1,0 +1,259 @@
+"""A table of stops in driving order: the route sheets after a planner has edited them, or a plain list of routes."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hpc_irpb.arrays import Floats
+from hpc_irpb.formats.plans.matching import Matcher, PlanBuilder
+from hpc_irpb.formats.plans.tables import DEPOT, DRIVE_PAST
+from hpc_irpb.formats.tables.periods import period_labels
+from hpc_irpb.formats.tables.table import Columns, Table, without_unit
+from hpc_irpb.formats.text import keyword, shown
+from hpc_irpb.formats.values import Names
+
+_ALIASES = {
+    "period": ("date", "day", "weekday"),
+    "vehicle": ("truck", "vehicle id"),
+    "customer": ("customer id", "id"),
+    "name": ("customer name",),
+    "route": ("trip",),
+    "stop": ("sequence",),
+    "quantity": ("planned quantity", "qty"),
+}
+STOPS = Columns(("period", "vehicle", "customer"), ("route", "stop", "name", "action", "product", "quantity"), _ALIASES)
+SHORTFALLS = Columns(("period", "customer", "action", "product", "shortfall"), ("name",))
+
+_WORKED_OUT = {"time", "loadafter", "filloremptyto", "expectedquantity", "expectedloadafter", "plannedloadafter"}
+_AT_DEPOT = ("load", "unload", "leave", "return")
+_ACTIONS = {"": "", "deliver": "deliver", "drop": "deliver", "collect": "collect", "pickup": "collect"}
+_ACTIONS |= dict.fromkeys(("pass", keyword(DRIVE_PAST)), DRIVE_PAST) | {action: action for action in _AT_DEPOT}
+_THE_DEPOT = -1
+
+
+class _Row(NamedTuple):
+    index: int
+    period: int
+    vehicle: int
+    customer: int
+    route: str
+
+
+class RouteTable:
+    """Reads stops and shortfalls into one plan, in which an empty quantity is NaN.
+
+    With `drop_missing`, a row that names what the instance lacks is dropped. Otherwise it is refused.
+    """
+
+    def __init__(self, matcher: Matcher, drop_missing: bool) -> None:
+        self.builder, self.notes = PlanBuilder(matcher.instance), list[str]()
+        self._matcher, self._instance, self._drop_missing = matcher, matcher.instance, drop_missing
+        self._labels = Names("customer", matcher.instance.customer_labels or ())
+
+    def read_stops(self, table: Table) -> None:
+        """Add a table's routes."""
+        heading = keyword(table.header[table.positions["period"]])  # it comes again where two exports were joined
+        if len(kept := [row for row, cell in enumerate(table.raw("period")) if keyword(cell) != heading]) < len(table):
+            table = table.only(kept)
+        actions, products = self._actions(table), self._products(table)
+        columns = self._product_columns(table)
+        quantities = table.numbers("quantity", blanks=True) if table.has("quantity") else np.full(len(table), math.nan)
+        numbers = _texts(table, "stop")
+        reordered = False
+        for route, rows in self._routes(table, actions).items():
+            stops = [list(stop) for _, stop in groupby(rows, lambda row: row.customer)]
+            for stop in stops:
+                cells = [cell for row in stop for cell in self._cells(table, row, products, quantities, columns)]
+                self._add_stop(table, route, stop[0].customer, cells, actions)
+            listed = [int(numbers[stop[0].index]) for stop in stops if numbers[stop[0].index].isdecimal()]
+            reordered |= listed != sorted(listed)
+        if reordered:
+            self.notes.append(f"{table.source}: stops are driven in the order of the rows, not by their numbers")
+
+    def read_shortfalls(self, table: Table) -> None:
+        """Add a table's shortfalls."""
+        actions, units = self._actions(table), table.numbers("shortfall")
+        rows = zip(self._periods(table), self._customers(table, actions), self._products(table), strict=True)
+        for row, (period, customer, product) in enumerate(rows):
+            if period is not None and customer not in (None, _THE_DEPOT) and product not in (None, -1):
+                store = self._store(table, row, customer, actions[row], product)
+                self.builder.shortfall(period, customer)[store, product] += units[row]
+
+    def _routes(self, table: Table, actions: list[str]) -> dict[tuple[int, int, float], list[_Row]]:
+        """The customers' rows, by period, vehicle and the route's rank in its shift."""
+        vehicles = self._found(table, "vehicle", _filled_down(table, "vehicle"))
+        columns = zip(
+            self._periods(table), vehicles, self._customers(table, actions), _texts(table, "route"), strict=True
+        )
+        # In the route sheets a row may have been given to another vehicle where it stands, outside that one's route.
+        depot_ends_route = not (table.has("route") or table.has("action"))
+        shifts: dict[tuple[int, int], dict[str, list[_Row]]] = {}
+        current: dict[tuple[int, int], str] = {}
+        for index, (period, vehicle, customer, route) in enumerate(columns):
+            if period is None or vehicle is None or customer is None:
+                continue
+            shift = period, vehicle
+            ends = depot_ends_route and customer == _THE_DEPOT
+            route = current[shift] = str(index + 2) if ends else route or current.get(shift, "1")
+            if customer != _THE_DEPOT:
+                shifts.setdefault(shift, {}).setdefault(route, []).append(_Row(index, *shift, customer, route))
+        return {
+            (*shift, rank): routes[route]
+            for shift, routes in shifts.items()
+            for rank, route in enumerate(sorted(routes, key=int) if all(map(str.isdecimal, routes)) else routes)
+        }
+
+    def _cells(
+        self, table: Table, row: _Row, products: list[int | None], quantities: Floats, columns: dict[int, Floats]
+    ) -> Iterator[tuple[int, int, float]]:
+        """What a row says: its index, a product or -1 for all, and the units or NaN."""
+        product, units = products[row.index], float(quantities[row.index])
+        if product == -1 and not math.isnan(units):
+            if len(self._instance.products) == 1:
+                product = 0
+            elif units:
+                table.refuse(row.index, "quantity", "but the row names no product, expected one in a column 'product'")
+        if product is not None:
+            yield row.index, product, units
+        yield from ((row.index, product, column[row.index]) for product, column in columns.items())
+
+    def _add_stop(
+        self,
+        table: Table,
+        route: tuple[int, int, float],
+        customer: int,
+        cells: list[tuple[int, int, float]],
+        actions: list[str],
+    ) -> None:
+        units = self.builder.add_stop(route, customer)
+        given, rest = np.zeros(units.shape, np.bool_), np.zeros(2)
+        if not table.has("action"):
+            rest[1] = math.nan  # such a table need not speak of returns at all
+        for row, product, amount in cells:
+            if product >= 0:
+                store = self._store(table, row, customer, actions[row], product)
+                if given[store, product] and not (math.isnan(amount) or math.isnan(units[store, product])):
+                    table.refuse(
+                        row, "customer", f"again with {shown(self._instance.products[product])}: expected one row"
+                    )
+                given[store, product], units[store, product] = True, amount
+            elif actions[row] != DRIVE_PAST and math.isnan(amount):
+                rest[self._store(table, row, customer, actions[row], 0) if actions[row] else slice(None)] = math.nan
+        if given.any() and np.isnan(units[given]).all():
+            rest[:] = math.nan
+        np.copyto(units, rest[:, None], where=~given)
+
+    def _store(self, table: Table, row: int, customer: int, action: str, product: int) -> int:
+        """0 for the customer's own store, 1 for its returns."""
+        instance, has_returns = self._instance, self.builder.has_returns[customer]
+        if action in ("deliver", "collect") and (action == "deliver") != instance.linehaul[customer]:
+            if action == "deliver" or not has_returns:
+                kind = "a linehaul without returns" if action == "collect" else "a backhaul"
+                table.refuse(row, "action", f"but {shown(instance.customers[customer])} is {kind}")
+            return 1
+        if action == "" and has_returns:
+            own, returns = instance.stores.demand[:, instance.stores.customer == customer, product].any(axis=0)
+            return int(returns and not own)
+        return 0
+
+    def _product_columns(self, table: Table) -> dict[int, Floats]:
+        """The columns that are headed by a product. Those that mean nothing are noted."""
+        columns, unused = {}, []
+        for position, heading in table.others.items():
+            names = self._matcher.names["product"]
+            product = next(
+                (index for index in map(names.find, (heading, without_unit(heading))) if index is not None), None
+            )
+            if product is not None and not table.has("product"):
+                columns[product] = table.numbers(position, blanks=True)
+            elif keyword(heading) not in _WORKED_OUT and any(map(str.strip, table.raw(position))):
+                unused.append(shown(heading) if heading else f"number {position + 1}")
+        if unused:
+            self.notes.append(f"{table.source}: columns that are not used: {', '.join(unused)}")
+        return columns
+
+    def _actions(self, table: Table) -> list[str]:
+        words = list(map(keyword, _texts(table, "action")))
+        for row, word in enumerate(words):
+            if word not in _ACTIONS:
+                table.refuse(row, "action", f"expected deliver, collect or {DRIVE_PAST}")
+        return [_ACTIONS[word] for word in words]
+
+    def _periods(self, table: Table) -> list[int | None]:
+        cells = list(table.cells)
+        cells[table.positions["period"]] = _filled_down(table, "period", raw=True)
+        names = self._instance.period_names or ()
+        labels = period_labels(replace(table, cells=cells), "period", names)
+        expected = f"a number from 1 to {self._instance.periods}"
+        if names:
+            expected += f", or one of the days from {names[0]} to {names[-1]}"
+        for row, label in enumerate(labels):
+            if not (names or label.isdecimal()):
+                table.refuse(row, "period", f"but the instance's periods have no dates: expected {expected}")
+        return self._each(table, "period", labels, self._matcher.period, lambda _: f"expected {expected}")
+
+    def _products(self, table: Table) -> list[int | None]:
+        """-1 where there is none."""
+        return self._found(table, "product", _texts(table, "product"), lambda name: None if name else -1)
+
+    def _customers(self, table: Table, actions: list[str]) -> list[int | None]:
+        ids, names = self._matcher.names["customer"], _texts(table, "name")
+        depots = {"depot", keyword(self._instance.depot_name or "depot")}
+
+        def otherwise(name: str) -> int | None:
+            if ids.find(name) is not None:
+                return None
+            return _THE_DEPOT if keyword(name) in depots else self._labels.find(name)
+
+        texts = [customer or name for customer, name in zip(_texts(table, "customer"), names, strict=True)]
+        for row, product in enumerate(_texts(table, "product")):
+            texts[row] = texts[row] or (texts[row - 1] if row and product else "")
+        customers = self._found(table, "customer", texts, otherwise)
+        for row, action in enumerate(actions):
+            if action in _AT_DEPOT and texts[row] == DEPOT:
+                customers[row] = _THE_DEPOT
+            elif action in _AT_DEPOT and customers[row] != _THE_DEPOT:
+                table.refuse(row, "action", f"which is for the depot: expected deliver, collect or {DRIVE_PAST}")
+        return customers
+
+    def _found(
+        self, table: Table, kind: str, texts: list[str], special: Callable[[str], int | None] = lambda _: None
+    ) -> list[int | None]:
+        def find(name: str) -> int | None:
+            index = special(name)
+            return self._matcher.find(kind, name) if index is None else index
+
+        return self._each(table, kind, texts, find, self._matcher.names[kind].why_not)
+
+    def _each(
+        self,
+        table: Table,
+        column: str,
+        texts: Sequence[str],
+        find: Callable[[str], int | None],
+        why: Callable[[str], str],
+    ) -> list[int | None]:
+        found = {text: find(text) for text in dict.fromkeys(texts)}
+        for text, index in found.items():
+            if index is None and not (text and self._drop_missing):
+                table.refuse(texts.index(text), column, why(text) if text else f"expected a {column}")
+        return [found[text] for text in texts]
+
+
+def _texts(table: Table, column: str) -> list[str]:
+    if not table.has(column):
+        return [""] * len(table)
+    texts = {cell: table.text(cell) for cell in set(table.raw(column))}
+    return [texts[cell] for cell in table.raw(column)]
+
+
+def _filled_down(table: Table, column: str, raw: bool = False) -> list[str]:
+    """A column in which an empty cell is as the one above."""
+    cells = list(table.raw(column)) if raw else _texts(table, column)
+    for above, row in pairwise(range(len(cells))):
+        cells[row] = cells[row] if cells[row].strip() else cells[above]
+    return cells
