@@ -18,6 +18,7 @@ COMMANDS = {
     "solve": ("solve", "find a front of plans for one instance"),
     "check": ("check", "verify a front's plans, costs and risks"),
     "replay": ("replay", "drive a front's plans through realised demand"),
+    "bound": ("bound", "prove how low cost and risk can go"),
     "generate": ("generate", "make a random instance"),
     "convert": ("convert", "write an instance in another format"),
     "tune": ("tune", "run the Taguchi experiment alone"),

@@ -132,6 +132,8 @@ def test_the_step_of_risk_ignores_the_diagonal(there, back, step):
 
 def test_a_restored_run_ends_the_same():
     whole, stopped, resumed = (on_case()[0] for _ in range(3))
+    whole.start()
+    stopped.start()
     stopped.step()
     assert not stopped.details()["proven"]
     resumed.restore(stopped.state())

@@ -20,12 +20,11 @@ Limits: TypeAlias = dict[int, tuple[float, float]]  # the least and the most of 
 
 _NEAREST = 5  # arcs of each customer at the start
 _DEAREST = 1e9  # times a typical cost. Dearer ones are cut down to this, which can only lower a bound
-_IDLE_SOLVES = 8  # after so many without a dual value, a cut is dropped
+_IDLE_SOLVES = 4  # after so many without a dual value, a cut is dropped
 _ROUNDING = 1e-13  # of the sizes of the numbers that a bound adds up
 _OPTIONS: highs.Options = {
     "presolve": "off",
     "simplex_iteration_limit": 1000,  # between two looks at the clock
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: the steepest edges would be worked out again for each new row
     "large_matrix_value": math.inf,
 }
 

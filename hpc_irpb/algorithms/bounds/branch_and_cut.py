@@ -64,18 +64,19 @@ class BranchAndCut:
             if bound == math.inf or self._should_stop():
                 return bound, None
             lp.drop_idle_cuts()
-            if lp.add_missing_arcs():
-                continue
             if (values := lp.values) is None:
+                if lp.add_missing_arcs():
+                    continue
                 return bound, None
-            if bound - bounds[-rounds] <= _LEAST_GAIN * bound and self._fractional(values) is not None:
-                return bound, values
+            # A whole solution must meet every cut, or the search would end on it.
+            stalled = bound - bounds[-rounds] <= _LEAST_GAIN * bound and self._fractional(values) is not None
             bounds.append(bound)
-            found = self._separator.violated(values, lp.flow(values), self._should_stop)
+            found = [] if stalled else self._separator.violated(values, lp.flow(values), self._should_stop)
             cuts = Cuts.joined([lp.violated_in_pool(values), *found])
-            if not len(cuts.members):
+            if len(cuts.members):
+                lp.add_cuts(cuts)
+            if not lp.add_missing_arcs() and not len(cuts.members):
                 return bound, values
-            lp.add_cuts(cuts)
 
     def _fractional(self, values: Floats) -> int | None:
         """The column to branch on: a period's number of routes, or else a far customer's stop, or else an arc."""

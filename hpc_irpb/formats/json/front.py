@@ -159,13 +159,15 @@ def _parse(top: dict[str, Part]) -> FrontFile:
     read(details.get("proven", False), bool, "proven")
     top = document.keyed({key: part for key, part in top.items() if key not in details}, _KEYS, optional)
     name, plans = read(top["instance"], Name, "instance"), document.entries(top["plans"], "plans")
-    protection = _protection(read(top["protection"], _ProtectionEntry, "protection"))
+    protection = read_protection(top["protection"])
     products = read(top.get("products"), list[Name] | None, "products")
     period_names = read(top.get("period_names"), list[Name | None] | None, "period_names")
     return FrontFile(name, protection, details, plans, products, period_names)
 
 
-def _protection(entry: _ProtectionEntry) -> Protection:
+def read_protection(part: Part) -> Protection:
+    """The value of the key `protection`."""
+    entry = read(part, _ProtectionEntry, "protection")
     levels = {key: getattr(entry, key) for key in _LEVELS[entry.model]}
     for key, level in levels.items():
         if level is None:
