@@ -6,7 +6,6 @@ from hpc_irpb.errors import InputError
 from hpc_irpb.store import read_results
 from hpc_irpb.store.writer import Store
 from hpc_irpb.study.execution import open_study
-from hpc_irpb.study.recovery import recover
 from tests.store.support import fill, small_catalogue
 
 DAMAGES = {
@@ -15,11 +14,6 @@ DAMAGES = {
     "cut": lambda path: path.write_bytes(path.read_bytes()[:5000]),
     "changed": lambda path: path.write_bytes(path.read_bytes().replace(b'"seed": 1', b'"seed": 3')),
 }
-
-
-def reopen(catalogue, store, resume):
-    recover(catalogue, store, resume=resume)
-    return open_study(catalogue, store, resume=resume, redo=())
 
 
 @pytest.fixture
@@ -34,7 +28,7 @@ def test_resume_makes_it_again_and_keeps_the_finished_runs(tmp_path, out):
     with pytest.raises(InputError, match=r"study\.h5 is (damaged|missing).* with --resume, which makes it again"):
         read_results(out)
     with Store(out) as store:
-        assert reopen(small_catalogue(tmp_path), store, resume=True)
+        assert open_study(small_catalogue(tmp_path), store, resume=True, redo=())
     assert len(read_results(out).runs) == 3
 
 
@@ -50,5 +44,5 @@ def test_resume_makes_it_again_and_keeps_the_finished_runs(tmp_path, out):
 def test_another_study_is_refused_and_changes_nothing(tmp_path, out, keys, resume, told):
     before = {path: path.read_bytes() for path in out.glob("parts/*")}
     with Store(out) as store, pytest.raises(InputError, match=told):
-        reopen(small_catalogue(tmp_path, **keys), store, resume=resume)
+        open_study(small_catalogue(tmp_path, **keys), store, resume=resume, redo=())
     assert {path: path.read_bytes() for path in out.glob("parts/*")} == before
