@@ -83,7 +83,7 @@ def _batches(instance: Instance, protection: Protection, scenarios: Floats) -> I
 def _replayed(instance: Instance, replayer: Replayer, plan: Plan) -> Floats:
     results = replayer.replay(plan)
     if instance.allowed is not None:
-        barred = ~instance.allowed.any(axis=1)[instance.stores.customer]
+        barred = ~instance.allowed[instance.stores.customer].any(axis=1)
         for store in np.flatnonzero(barred & np.asarray(replayer.extra).any(axis=(0, 2))).tolist():
             raise InputError(
                 f"{name_store(instance, store)} needs an extra trip in a scenario, but no vehicle may stop there: "
