@@ -132,7 +132,7 @@ def serial_result(folder, **keys):
 def fingerprint(results):
     """A hash of each run, replay and tuning, with everything in it but the times."""
     with closing(Saved(results)) as saved:
-        keys = [key for table in ("runs", "replays", "tunings", "races") for key in saved.keys(table)]
+        keys = [key for table in ("runs", "replays", "tunings", "races", "bounds") for key in saved.keys(table)]
         return [(key, _hash(saved.entry(key))) for key in keys]
 
 

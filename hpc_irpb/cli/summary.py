@@ -91,6 +91,8 @@ def print_estimates(job: EstimateJob, catalogue: Catalogue) -> None:
     hours = _rounded(seconds / 3600)
     print(f"About {hours} core-hours ({duration(seconds)} on one core), from short trials on this machine.")
     print(f"About {_rounded(size / 1e6)} MB of disk, and twice that while results.h5 is assembled.")
+    if catalogue.study.bounds:
+        print(f"Left out: the study's {counted(len(catalogue.bounds_left()), 'lower bound')}")
     for label, part in estimates.items():
         if part.unmeasured:
             print(f"Left out: {counted(part.unmeasured, 'run')} of {label}, whose trial failed ({part.failure})")

@@ -17,8 +17,8 @@ DESCRIPTION = "study.h5"  # in PARTS
 
 ABOUT = """\
 The results of one study of the robust inventory routing problem with backhauls, written by hpc-irpb.
-Every group and dataset has an attribute `about`. /runs, /replays, /tunings and /races are tables: each dataset in
-them is a column, with a row for each record. Each group in them holds an array for each record, in one dataset:
+Every group and dataset has an attribute `about`. /runs, /replays, /tunings, /races and /bounds are tables: each
+dataset in them is a column, with a row for each record. Each group holds an array for each record, in one dataset:
     start, shape = group["start"][row], group["shape"][row]
     array = group["values"][start : start + shape.prod()].reshape(shape)
 Periods, vehicles and customers count from 0 here, in the order of /instances."""
@@ -142,7 +142,18 @@ RACES = TableLayout(
     {},
 )
 
-TABLES = {"runs": RUNS, "replays": REPLAYS, "tunings": TUNINGS, "races": RACES}
+BOUNDS = TableLayout(
+    "A row for each lower bound: no feasible plan has cost_weight * cost + risk_weight * risk below value",
+    {
+        **{name: RUNS.columns[name] for name in ("key", "instance", "model", "rho", "gamma")},
+        "cost_weight": Column(REAL, "at least 0"),
+        "risk_weight": Column(REAL, "at least 0"),
+        "value": Column(REAL, "infinite if no plan exists"),
+    },
+    {},
+)
+
+TABLES = {"runs": RUNS, "replays": REPLAYS, "tunings": TUNINGS, "races": RACES, "bounds": BOUNDS}
 DISCARDED = "discarded"  # in a part, in place of a table: what was saved under this key no longer counts
 
 

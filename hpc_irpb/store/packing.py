@@ -8,6 +8,7 @@ import numpy as np
 
 from hpc_irpb.problem.front import Epoch
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.lower_bounds import LowerBound
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.entries import Entry
@@ -61,6 +62,11 @@ def pack_race(key: str, record: RaceRecord) -> bytes:
     """A race's conclusion."""
     fields = {name: key if name == "key" else getattr(record, name) for name in RACES.columns}
     return Entry("races", fields, {}).to_bytes()
+
+
+def pack_bound(key: str, instance: str, protection: Protection, bound: LowerBound) -> bytes:
+    """A lower bound."""
+    return Entry("bounds", {"key": key, "instance": instance, **vars(protection), **bound._asdict()}, {}).to_bytes()
 
 
 def unpack_plans(packed: bytes) -> list[Plan]:

@@ -2,13 +2,18 @@
 
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from hpc_irpb.errors import InputError
+import numpy as np
+
+from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.packing import replay_record
 from hpc_irpb.store.records import Results
 from hpc_irpb.store.saved import Saved, damage_explained
@@ -50,8 +55,17 @@ def results_of(saved: Saved) -> Results:
         tunings=saved.tunings(),
         races=saved.races(),
         reference_fronts=study.reference_fronts(),
+        bounds=_bounds_of(saved),
         unfinished=sum(run.key not in saved.runs for run in study.runs),
     )
+
+
+def _bounds_of(saved: Saved) -> dict[tuple[str, Protection], Floats]:
+    bounds = defaultdict(list)
+    for row in (saved.entry(key).fields for key in saved.keys("bounds")):
+        case = row["instance"], Protection(row["model"], row["rho"], row["gamma"])
+        bounds[case].append((row["cost_weight"], row["risk_weight"], row["value"]))
+    return {case: np.array(sorted(rows)) for case, rows in sorted(bounds.items())}
 
 
 def _instances_of(saved: Saved) -> dict[str, Instance]:

@@ -98,4 +98,6 @@ class Results:
     tunings: Sequence[TuningRecord] = ()
     races: Sequence[RaceRecord] = ()
     reference_fronts: Mapping[tuple[str, Protection], Floats] = field(default_factory=dict)  # the best known
+    # [bounds, 3]: the weights of cost and of risk, and a value that no plan's weighted sum is below.
+    bounds: Mapping[tuple[str, Protection], Floats] = field(default_factory=dict)
     unfinished: int = 0  # runs that the study implies and that have no record yet

@@ -50,7 +50,7 @@ class Saved:
         self.runs: dict[str, SavedRun] = {}
         self._places: dict[str, Row | Extent | bytes] = {}
         self._imported: dict[str, tuple[Any, ...]] = {}
-        self._conclusions: dict[str, str] = {}  # the table of each tuning and race
+        self._conclusions: dict[str, str] = {}  # the table of each tuning, race and bound
         self._files = ExitStack()
         try:
             with damage_explained(path):
@@ -124,7 +124,7 @@ class Saved:
             if fields["stage"] == "import":
                 order = ("algorithm", "instance", "model", "rho", "gamma", "replication")
                 self._imported[key] = tuple(fields[name] for name in order)
-        elif table in ("tunings", "races"):
+        elif table in ("tunings", "races", "bounds"):
             self._conclusions[key] = table
         elif table == "replays" and fields["run"] in self.runs:
             self.runs[fields["run"]].replays[key] = fields["rho"]
@@ -149,6 +149,8 @@ class Saved:
         """The keys of a table's entries that belong to the study as it is now described, in a fixed order."""
         if table in ("tunings", "races"):
             return [key for key in self.description.tunings if self._conclusions.get(key) == table]
+        if table == "bounds":  # they hold whatever the study becomes, since its instances cannot change
+            return sorted(key for key, kind in self._conclusions.items() if kind == table)
         runs = [run.key for run in self.description.runs if run.key in self.runs] + self.imported_keys()
         if table == "runs":
             return runs

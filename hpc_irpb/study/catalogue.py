@@ -10,7 +10,7 @@ from hpc_irpb.store.description import PlannedRun
 from hpc_irpb.store.records import Stage
 from hpc_irpb.store.saved import Saved
 from hpc_irpb.study.settings import Study
-from hpc_irpb.study.tasks import Replay, Run, RunFactory, Scenarios, is_finished
+from hpc_irpb.study.tasks import Bound, Replay, Run, RunFactory, Scenarios, is_finished
 from hpc_irpb.study.tuning.experiments import experiments_of
 
 MOST_RUNS = 1_000_000
@@ -32,6 +32,11 @@ class Catalogue:
         self.scenarios = Scenarios.from_settings(study.settings())
         _require_few_enough(study, self.scenarios)
         self.experiments = experiments_of(study)
+        self._bounds = []
+        if study.bounds:
+            from hpc_irpb.study.bounds import bounds_of  # it loads HiGHS
+
+            self._bounds = bounds_of(study)
         self.runs = [run for instance in study.instances.values() for run in self._runs_on(instance)]
 
     def _runs_on(self, instance: Instance) -> Iterator[Run]:
@@ -57,6 +62,11 @@ class Catalogue:
         """The tunings' runs that are not saved yet. Where the parameters are yet to be found, they are stand-ins."""
         planned = (run for experiment in self.experiments for run in experiment.planned)
         return [run for run in planned if not (saved and is_finished(saved, run))]
+
+    def bounds_left(self, saved: Saved | None = None) -> list[Bound]:
+        """The lower bounds that are not saved yet."""
+        proven = set(saved.keys("bounds") if saved else ())
+        return [bound for bound in self._bounds if bound.key not in proven]
 
     def replays_of(self, run: Run) -> list[Replay]:
         """The replays that follow a run, if it finds plans."""

@@ -18,13 +18,13 @@ from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.order import in_order
 from hpc_irpb.study.recovery import recover
 from hpc_irpb.study.resume import begin, require_compatible
-from hpc_irpb.study.tasks import Replay, Run, is_finished
+from hpc_irpb.study.tasks import Bound, Replay, Run, is_finished
 from hpc_irpb.study.tuning.experiments import Experiment
-from hpc_irpb.study.work import InstanceData, make_replay, make_run
+from hpc_irpb.study.work import InstanceData, make_bound, make_replay, make_run
 
 
 class Failure(NamedTuple):
-    """A run or a replay that crashed or timed out."""
+    """A task that crashed or timed out."""
 
     what: str
     message: str
@@ -49,7 +49,7 @@ def _is_complete(catalogue: Catalogue, saved: Saved) -> bool:
     was, now = stored.reference_fronts(), study.reference_fronts
     if was.keys() != now.keys() or not all(np.array_equal(was[key], now[key]) for key in now):
         return False
-    return not any(catalogue.left(saved)) and not catalogue.tuning_left(saved)
+    return not any(catalogue.left(saved)) and not catalogue.tuning_left(saved) and not catalogue.bounds_left(saved)
 
 
 class StudyJob:
@@ -75,6 +75,7 @@ class StudyJob:
 
         to_run = {run.key for run in runs}
         self.tasks = [task for key in list(self._replays) if key not in to_run for task in self._replay_tasks(key)]
+        self.tasks += [Task(make_bound, bound, bound.instance) for bound in catalogue.bounds_left(store.saved)]
         self.tasks += map(
             self._run_task,
             self._in_order(runs + [run for one in catalogue.experiments for run in self._next_round(one)], ranks),
@@ -117,7 +118,7 @@ class StudyJob:
 
     def finished(self, task: Task, result: bytes) -> Iterable[Task]:
         self._store.add(result)
-        if isinstance(run := task.argument, Replay):
+        if isinstance(run := task.argument, Replay | Bound):
             return ()
         self.ended += 1
         if run.key not in self._awaited:
@@ -129,6 +130,8 @@ class StudyJob:
     def failed(self, task: Task, message: str) -> Iterable[Task]:
         if isinstance(run := task.argument, Replay):
             what = f"the replay at rho={run.rho:g} of {describe(self._store.saved.run(run.run))}"
+        elif isinstance(run, Bound):
+            what = f"the lower bound on {run.instance} ({run.protection}) with the weights {tuple(run.weights)}"
         else:
             what = describe(run)
             self.ended += 1

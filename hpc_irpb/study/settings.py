@@ -98,6 +98,7 @@ class Study:
     split_islands: bool
     timeout: float | None
     checkpoint_interval: float
+    bounds: bool | float  # or the seconds for each
     budget: Budget
     migration: Migration
     tuning: Tuning | None
@@ -123,7 +124,7 @@ class Study:
         """The study in the plain values that its results keep."""
         variants = self.algorithms.values()
         swept = {v.label: {"of": v.base, "values": dict(v.swept)} for v in variants if v.swept}
-        return _given(variants=swept, best_known=self.best_known) | {
+        return _given(variants=swept, best_known=self.best_known, bounds=self.bounds) | {
             "version": VERSION,
             **{key: list(getattr(self, key)) for key in _LIST_KEYS},
             **{key: getattr(self, key) for key in _PLAIN_KEYS},

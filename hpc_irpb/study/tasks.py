@@ -1,4 +1,4 @@
-"""The tasks of a study: runs and replays. They are small, and name their instance and algorithm."""
+"""The tasks of a study: runs, replays and bounds. They are small, and name their instance and algorithm."""
 
 import hashlib
 import json
@@ -69,6 +69,17 @@ class Replay:
     instance: str
     protection: Protection
     rho: float  # NaN for the user's own history
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Bound:
+    """One lower bound that is yet to be proven."""
+
+    key: str
+    instance: str
+    protection: Protection
+    weights: tuple[float, float]  # of cost and of risk
+    seconds: float | None  # of CPU time, in which it also branches
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a worker does for a study: it solves or replays, checks and compresses, and touches no file."""
+"""What a worker does for a study: it solves, replays or proves, checks and compresses, and touches no file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from hpc_irpb.store.records import ReplayRecord, RunRecord
 from hpc_irpb.study.catalogue import Catalogue
 from hpc_irpb.study.rolling import roll
 from hpc_irpb.study.settings import Variant
-from hpc_irpb.study.tasks import Replay, Run, Scenarios
+from hpc_irpb.study.tasks import Bound, Replay, Run, Scenarios
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -95,6 +95,13 @@ def _record(run: Run, outcome: Outcome, front: Floats) -> RunRecord:
         notes=outcome.notes,
         migration=outcome.migration,
     )
+
+
+def make_bound(context: TaskContext, data: InstanceData, bound: Bound, _: None) -> bytes | None:
+    """The packed bound."""
+    from hpc_irpb.study.bounds import packed_bound  # it loads HiGHS
+
+    return packed_bound(context, data.instance, bound)
 
 
 def make_replay(context: TaskContext, data: InstanceData, task: Replay, packed_run: bytes) -> bytes:

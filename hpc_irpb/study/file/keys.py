@@ -112,6 +112,7 @@ class StudyFile(Struct):
     checkpoint_interval: Seconds = 60.0
     timeout: Seconds | None = None
     tuning: Annotated[bool | dict[str, Any], Meta(description="true, false or a table [tuning]")] = False
+    bounds: Annotated[bool | Seconds, Meta(description="true, false or a number of seconds")] = False
     tuned: Name | None = None
     reference_fronts: Sequence[Name | FrontTable] = ()
     demand: dict[str, Any] = field(default_factory=dict)
