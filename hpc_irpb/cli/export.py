@@ -1,4 +1,4 @@
-"""`hpc-irpb export`: a study's fronts as one table, and its plans as front files."""
+"""`hpc-irpb export`: a study's fronts as one table, and its plans as front files or solution files."""
 
 import argparse
 import os
@@ -9,8 +9,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from hpc_irpb.errors import ExitCode, InputError
+from hpc_irpb.formats.benchmarks.solutions import write_solution
 from hpc_irpb.formats.json.front import write_front
 from hpc_irpb.formats.output import require_writable, write_csv, writing_to
+from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.plan import Plan
 from hpc_irpb.store.layout import DESCRIPTION, PARTS, RESULTS
 from hpc_irpb.store.packing import unpack_plans
 from hpc_irpb.store.reader import read_saved
@@ -25,37 +28,45 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", metavar="DIR", type=Path, help="a study's folder, or its results.h5")
     parser.add_argument("--fronts", metavar="F.csv", type=Path, help="write every point of every front to this table")
     parser.add_argument("--plans", metavar="FOLDER", type=Path, help="write each run's front file into this folder")
+    parser.add_argument(
+        "--solutions",
+        metavar="FOLDER",
+        type=Path,
+        help="write each nominal run's cheapest plan as a VRPLIB or DIMACS solution",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Export what is saved, also of a study that is not finished."""
-    if arguments.fronts is None and arguments.plans is None:
-        raise InputError("nothing to export: give --fronts F.csv, --plans FOLDER or both")
-    if arguments.fronts and arguments.plans:
-        _require_apart(arguments.fronts, arguments.plans)
-    read_saved(arguments.results, lambda saved: _export(saved, arguments.fronts, arguments.plans))
+    fronts, plans, solutions = arguments.fronts, arguments.plans, arguments.solutions
+    if not (fronts or plans or solutions):
+        raise InputError("nothing to export: give --fronts F.csv, --plans FOLDER or --solutions FOLDER")
+    for option, folder in (("--plans", plans), ("--solutions", solutions)):
+        if fronts and folder and Path(os.path.realpath(folder)).is_relative_to(os.path.realpath(fronts)):
+            raise InputError(
+                f"--fronts is the file {fronts}, so {option} cannot be the folder {folder}: expected two names"
+            )
+    read_saved(arguments.results, lambda saved: _export(saved, fronts, plans, solutions))
     return ExitCode.DONE
 
 
-def _require_apart(fronts: Path, plans: Path) -> None:
-    if Path(os.path.realpath(plans)).is_relative_to(os.path.realpath(fronts)):
-        raise InputError(f"--fronts is the file {fronts}, so --plans cannot be the folder {plans}: expected two names")
-
-
-def _export(saved: Saved, fronts: Path | None, plans: Path | None) -> None:
+def _export(saved: Saved, fronts: Path | None, plans: Path | None, solutions: Path | None) -> None:
     planned = [run.key for run in saved.description.runs if run.stage == "study"]
     keys = [key for key in planned if saved.status(key) == "done"]
     keys += [key for key in saved.imported_keys() if saved.status(key) == "done"]
     if fronts:
         require_writable(fronts, saved.path, saved.path / RESULTS, saved.path / PARTS / DESCRIPTION, *saved.parts)
-    if plans:
-        _require_plans(saved, plans)
+    for folder in filter(None, (plans, solutions)):
+        _require_plans(saved, folder)
     if fronts:
         write_csv(fronts, COLUMNS, _points(saved, keys))
         print(f"{len(keys):,} fronts written to {fronts}", file=sys.stderr if fronts.is_char_device() else sys.stdout)
+    keys = [key for key in keys if saved.runs[key].has_plans]
+    if solutions:
+        print(f"{_write_solutions(saved, keys, solutions):,} solution files written to {solutions}")
     if plans:
-        keys = [key for key in keys if saved.runs[key].has_plans]
-        _write_plans(saved, keys, plans)
+        for stem, instance, record, found in _runs(saved, keys):
+            write_front(plans / f"{stem}.json", instance, record.protection, found, record.details)
         print(f"{len(keys):,} front files written to {plans}")
     if left_out := sum(saved.status(key) != "done" for key in planned):
         print(f"{left_out:,} of {len(planned):,} runs have no front: see `hpc-irpb status`", file=sys.stderr)
@@ -73,11 +84,23 @@ def _require_plans(saved: Saved, folder: Path) -> None:
         raise InputError(f"{saved.path} holds no plans, since its study has keep_plans = false")
     with writing_to(folder):
         if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: is a file, expected a folder for --plans")
+            raise InputError(f"{folder}: is a file, expected a folder")
         folder.mkdir(parents=True, exist_ok=True)
 
 
-def _write_plans(saved: Saved, keys: Sequence[str], folder: Path) -> None:
+def _write_solutions(saved: Saved, keys: Sequence[str], folder: Path) -> int:
+    """VRPLIB's format holds one period, and that of DIMACS several."""
+    processor, count = saved.description.settings["report"].get("processor"), 0
+    for stem, instance, record, plans in _runs(saved, keys):
+        if record.protection.model == "nominal":
+            path = folder / (f"{stem}.sol" if instance.periods == 1 else f"out_{stem}.txt")
+            write_solution(path, instance, record.protection, plans[0], record.seconds, processor)
+            count += 1
+    return count
+
+
+def _runs(saved: Saved, keys: Sequence[str]) -> Iterator[tuple[str, Instance, RunRecord, list[Plan]]]:
+    """Each run with its plans, and a file name that no other has."""
     instance = lru_cache(maxsize=1)(saved.description.instance)
     taken: set[str] = set()
     for key in keys:
@@ -86,8 +109,7 @@ def _write_plans(saved: Saved, keys: Sequence[str], folder: Path) -> None:
         if stem.casefold() in taken:  # two names may differ only in what a file's name cannot hold
             stem += f"_{key[:8]}"
         taken.add(stem.casefold())
-        plans = unpack_plans(saved.get(key))
-        write_front(folder / f"{stem}.json", instance(record.instance), record.protection, plans, record.details)
+        yield stem, instance(record.instance), record, unpack_plans(saved.get(key))
 
 
 def _file_stem(record: RunRecord) -> str:

@@ -21,7 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument("results", metavar="DIR", type=Path, help="a study's folder")
     parser.add_argument("--label", metavar="NAME", required=True, help="the other program's name in the comparison")
-    parser.add_argument("fronts", metavar="FRONT.json", type=Path, nargs="+", help="one file for each replication")
+    parser.add_argument(
+        "fronts", metavar="FRONT.json", type=Path, nargs="+", help="a front or solution file for each replication"
+    )
     parser.add_argument("--replace", action="store_true", help="drop what was imported under this label before")
 
 

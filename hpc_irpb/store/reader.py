@@ -8,10 +8,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from hpc_irpb.errors import InputError
 import numpy as np
 
 from hpc_irpb.arrays import Floats
+from hpc_irpb.errors import InputError
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store.packing import replay_record

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from hpc_irpb.algorithms.replay import replay_plans
-from hpc_irpb.errors import InputError, suggest
-from hpc_irpb.formats.json.front import Front, front_instance_name, read_front
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.text import shown
 from hpc_irpb.problem.checker.rules import Fault, check
 from hpc_irpb.problem.front import points_of, select_front
@@ -18,6 +19,7 @@ from hpc_irpb.store.description import StoredDescription
 from hpc_irpb.store.packing import pack_replay, pack_run
 from hpc_irpb.store.records import ReplayRecord, RunRecord
 from hpc_irpb.store.writer import Store
+from hpc_irpb.study.fronts import read_any_front
 from hpc_irpb.study.settings import protections_of
 from hpc_irpb.study.tasks import Scenarios, content_key
 
@@ -41,21 +43,15 @@ def read_imports(study: StoredDescription, label: str, paths: Sequence[Path]) ->
     if not settings["instances"]:
         raise InputError("these results hold only a tuning, expected a study to compare with")
     protections = protections_of(settings["models"], settings["rho"], settings["gamma"])
-    instances: dict[str, Instance] = {}
+    instance_of = cache(study.instance)
     imports = []
     for path in paths:
-        name = front_instance_name(path)
-        if name not in settings["instances"]:
-            raise InputError(f"{path}: the study has no instance {shown(name)}: {suggest(name, settings['instances'])}")
-        if name not in instances:
-            instances[name] = study.instance(name)
-        front = read_front(path, instances[name])
+        front = read_any_front(path, settings["instances"], instance_of)
+        instance = instance_of(front.instance)
         if front.protection not in protections:
             known = ", ".join(map(str, protections))
             raise InputError(f"{path}: the protection is {front.protection}, expected one of the study's: {known}")
-        imports.append(
-            ImportedFront(path, instances[name], front, check(instances[name], front.plans, front.protection))
-        )
+        imports.append(ImportedFront(path, instance, front, check(instance, front.plans, front.protection)))
     return imports
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import hpc_irpb
+from hpc_irpb.cli.main import main
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.front import select_front
 from hpc_irpb.problem.protection import Protection
@@ -62,6 +63,25 @@ def test_a_cost_is_known_only_under_the_published_rounding(tmp_path, rounding, c
     stand_ins(tmp_path, "windows")
     study = read_study({"instances": ["*/C104.vrp"], "rounding": rounding}, instance_folder=tmp_path)
     assert list(study.best_known) == ["inner"] * comparable
+
+
+def test_solution_files_are_exported_imported_and_taken_as_references(tmp_path, capsys):
+    stand_ins(tmp_path, "capacity")
+    keys = {"instances": [{"benchmark": "capacity"}], "instance_folder": tmp_path, "algorithms": ["nsga2"]}
+    keys |= {"models": ["nominal"], "rho": [], "replications": 1, "budget": {"evaluations": 9}}
+    out = hpc_irpb.run_study(keys, tmp_path / "out", report=False)
+    assert main(["export", str(out), "--solutions", str(tmp_path / "solutions")]) == 0
+    files = sorted((tmp_path / "solutions").glob("*.sol"))
+    assert main(["import", str(out), "--label", "other", *map(str, files)]) == 0
+    fronts = {run.instance: run.front.tolist() for run in read_results(out).runs if run.stage == "import"}
+    assert fronts == {name: [[10, 0]] for name in benchmarks.public_lists()["capacity"]}
+    references = read_study(keys | {"reference_fronts": files}).reference_fronts
+    assert {name: points.tolist() for (name, _), points in references.items()} == fronts
+
+    files[0].write_text("Route #1: 1\n")
+    assert main(["import", str(out), "--label", "other", str(files[0])]) == 1
+    assert main(["import", str(out), "--label", "other", str(files[1].rename(tmp_path / "X-n200-k366.sol"))]) == 2
+    assert "did you mean 'X-n200-k36'" in capsys.readouterr().err
 
 
 def test_periods_shortens_every_kind_of_instance():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hpc_irpb
+from hpc_irpb.api.bounding import bound
 from hpc_irpb.store import read_results
 from tests.support import CASES
 
@@ -18,7 +19,7 @@ def test_bounds_can_be_added_to_a_finished_study_and_no_front_passes_them(tmp_pa
         assert len(bounds) == 7
         assert (0.3 * (least := (run.front @ bounds[:, :2].T).min(axis=0)) < bounds[:, 2]).all()
         assert (bounds[:, 2] <= least).all()
-    alone = hpc_irpb.bound(hpc_irpb.read(CASES / "tiny1.json"), model="box", rho=0.2).bounds
+    alone = bound(hpc_irpb.read(CASES / "tiny1.json"), model="box", rho=0.2).bounds
     np.testing.assert_array_equal(bounds, sorted(alone))
 
     before = path.stat().st_mtime_ns

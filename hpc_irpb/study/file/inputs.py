@@ -3,36 +3,36 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hpc_irpb.arrays import Floats
-from hpc_irpb.errors import InputError, suggest
-from hpc_irpb.formats.json.front import front_instance_name, read_front
+from hpc_irpb.errors import InputError
+from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.schema import convert
 from hpc_irpb.formats.tables.demand import read_demand
 from hpc_irpb.formats.tables.points import read_points
-from hpc_irpb.formats.text import shown, within
+from hpc_irpb.formats.text import within
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.study.benchmarks import reference_front
 from hpc_irpb.study.file.instances import locate, matches
-from hpc_irpb.study.file.keys import FrontTable, Name
+from hpc_irpb.study.file.keys import FrontTable, Name, StudyFile
+from hpc_irpb.study.fronts import known_instance, read_any_front
 from hpc_irpb.study.settings import History
 
 
-def read_histories(
-    table: Mapping[str, Any], instances: Mapping[str, Instance], folder: Path, encoding: str | None
-) -> dict[str, History]:
+def read_histories(keys: StudyFile, instances: Mapping[str, Instance], folder: Path) -> dict[str, History]:
     """The table [demand]: a demand table for some of the instances."""
     histories = {}
-    for name, raw in table.items():
+    for name, raw in keys.demand.items():
         instance, file = instances[known_instance(name, instances, "demand")], convert(raw, Name, f"demand.{name}")
         with within(f"demand.{name}"):
-            histories[name] = History(file, read_demand(locate(file, folder), instance, encoding))
+            histories[name] = History(
+                file, read_demand(locate(file, folder), instance, keys.encoding, bool(keys.periods))
+            )
     return histories
 
 
@@ -74,18 +74,9 @@ def _stated_front(
 
 
 def _checked_front(path: Path, instances: Mapping[str, Instance]) -> tuple[str, Protection, Floats]:
-    if path.suffix.lower() != ".json":
+    if path.suffix.lower() not in (".json", *solutions.SUFFIXES):
         raise InputError(f'{path} is no front file: give a table of points as {{ file = "...", instance = "..." }}')
-    name = front_instance_name(path)
-    instance = instances[known_instance(name, instances, str(path))]
-    front = read_front(path, instance)
-    if faults := check(instance, front.plans, front.protection):
+    front = read_any_front(path, instances, instances.__getitem__)
+    if faults := check(instances[front.instance], front.plans, front.protection):
         raise InputError(f"{path}: {faults[0]}")
-    return name, front.protection, points_of(front.plans)
-
-
-def known_instance(name: str, instances: Mapping[str, Instance], place: str) -> str:
-    """`name`, if an instance has it. Unlike keys, it must be exact."""
-    if name not in instances:
-        raise InputError(f"{place}: the study has no instance {shown(name)}: {suggest(name, instances)}")
-    return name
+    return front.instance, front.protection, points_of(front.plans)

@@ -29,6 +29,7 @@ class InstanceReader:
     encoding: str | None = None
     rounding: str | None = None
     periods: int | None = None
+    ignore: Sequence[str] = ()
     best_known: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def read(self, entries: Sequence[str | InstanceTable], place: str) -> dict[str, Instance]:
@@ -98,9 +99,8 @@ class InstanceReader:
         return replace(instance, name=name) if name else instance
 
     def _read(self, path: Path, rounding: str | None) -> Instance:
-        if rounding and _format_of(path) == "vrplib":
-            return instance_files.read(path, encoding=self.encoding, rounding=rounding)
-        return instance_files.read(path, encoding=self.encoding)
+        rounding = rounding if _format_of(path) == "vrplib" else None
+        return instance_files.read(path, encoding=self.encoding, rounding=rounding, ignore=self.ignore)
 
 
 def _format_of(path: Path) -> str | None:

@@ -96,6 +96,7 @@ class StudyFile(Struct):
     instance_folder: Name | None = None
     encoding: Name | None = None
     rounding: Literal["exact", "nearest", "tenths"] | None = None
+    ignore: Sequence[Name] = ()
     periods: Count | None = None
     algorithms: Sequence[Name] = ("nsga2", "moica", "hybrid")
     models: Sequence[Model] = ("nominal", "box")

@@ -15,10 +15,11 @@ from hpc_irpb.islands.settings import Budget, Migration
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_bytes, check_size
 from hpc_irpb.study.file.algorithms import read_variants
-from hpc_irpb.study.file.inputs import known_instance, read_histories, read_reference_fronts
+from hpc_irpb.study.file.inputs import read_histories, read_reference_fronts
 from hpc_irpb.study.file.instances import InstanceReader, locate
 from hpc_irpb.study.file.keys import Islands, Point, StudyFile, from_python, parse_toml, read_keys, require_distinct
 from hpc_irpb.study.file.tuning import read_tuning, with_tuned_levels
+from hpc_irpb.study.fronts import known_instance
 from hpc_irpb.study.settings import Study
 
 
@@ -58,7 +59,7 @@ def _read(
     start = Path(instance_folder) if instance_folder else locate(keys.instance_folder or "", folder)
     if not start.is_dir():
         raise InputError(f"the instance folder is {start}, expected a folder that exists")
-    reader = InstanceReader(start, keys.encoding, keys.rounding, keys.periods)
+    reader = InstanceReader(start, keys.encoding, keys.rounding, keys.periods, keys.ignore)
     instances = cache(lambda: reader.read(keys.instances, "instances"))
 
     tuning = None
@@ -100,7 +101,7 @@ def _inputs(keys: StudyFile, instances: Mapping[str, Instance], folder: Path) ->
     }
     return {
         "instances": instances,
-        "demand": read_histories(keys.demand, instances, folder, keys.encoding),
+        "demand": read_histories(keys, instances, folder),
         "reference_fronts": read_reference_fronts(keys.reference_fronts, instances, folder),
         "report": {key: value for key, value in asdict(keys.report).items() if value is not None}
         | {"reference_point": points},
