@@ -14,7 +14,8 @@ from hpc_irpb.algorithms.parameters import Parameter
 from hpc_irpb.api.pricing import SECONDS, price, read_front
 from hpc_irpb.api.result import Result
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.json.front import PlanEntry, format_plan
+from hpc_irpb.formats.json.front import format_plan
+from hpc_irpb.formats.json.front_entries import PlanEntry
 from hpc_irpb.formats.plans.matching import Matcher, match_plans
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.fields import LARGEST_NUMBER

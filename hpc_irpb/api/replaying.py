@@ -9,7 +9,8 @@ from hpc_irpb.algorithms.replay import replay_plans
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.arguments import require_sound_plans
-from hpc_irpb.problem.instance import LARGEST_NUMBER, Instance
+from hpc_irpb.problem.fields import LARGEST_NUMBER
+from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.validation import numbers

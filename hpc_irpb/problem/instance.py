@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpc_irpb.arrays import Bools, Floats, Ints, frozen
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.fields import LARGEST_NUMBER as LARGEST_NUMBER
 from hpc_irpb.problem.fields import (
     LATITUDE,
     LONGITUDE,

@@ -115,3 +115,8 @@ def test_a_faulty_front_is_named_with_its_place(tmp_path, place, value, message)
     assert message in refusal(
         read_front, edited_json(FRONT, tmp_path / "a.json", place, value), instances.read(INSTANCE)
     )
+
+
+def test_a_front_may_call_a_customer_by_its_label(tmp_path):
+    path = edited_json(FRONT, tmp_path / "a.json", "plans/0/routes/0/stops/0/customer", '"Red Lion"')
+    assert read_front(path, instances.read(INSTANCE)).plans[0].customer.tolist() == [0]

@@ -11,7 +11,7 @@ from msgspec import Struct
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.json import document
 from hpc_irpb.formats.json.document import Name, Part, number, read
-from hpc_irpb.formats.json.front import read_protection
+from hpc_irpb.formats.json.front_entries import read_protection
 from hpc_irpb.formats.output import write_atomically
 from hpc_irpb.formats.text import PathLike, shown
 from hpc_irpb.problem.fields import Range

@@ -2,99 +2,38 @@
 
 import json
 import math
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 import orjson
-from msgspec import Struct, defstruct
+from msgspec import defstruct
 from msgspec.structs import astuple
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import schema
 from hpc_irpb.formats.json import document
-from hpc_irpb.formats.json.document import Name, Part, find, number, read
+from hpc_irpb.formats.json.document import find, number, read
+from hpc_irpb.formats.json.front_entries import (
+    KEYS,
+    NAME_KEYS,
+    PlanEntry,
+    ShortfallEntry,
+    StopEntry,
+    open_front,
+    parse_front,
+)
 from hpc_irpb.formats.output import write_atomically
-from hpc_irpb.formats.text import PathLike, shown, within
+from hpc_irpb.formats.text import PathLike, shown
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.fields import LARGEST_NUMBER, Range
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
-
-VERSION = 2
-
-_KEYS = ("version", "instance", "protection", "plans")
-_NAMES = ("products", "period_names")  # from version 2 on: what the numbers in the plans refer to
-_LEVELS = {"nominal": [], "box": ["rho"], "budget": ["rho", "gamma"]}
-_DEEPEST = 20
-
-if TYPE_CHECKING:
-    _Finite = _Quantity = float
-else:
-    _Finite = number(Range(-sys.float_info.max, sys.float_info.max))
-    _Quantity = number(Range(-(LARGEST_NUMBER**2), LARGEST_NUMBER**2))
-
-
-class StopEntry(Struct, forbid_unknown_fields=True):
-    """A stop, as the file has it."""
-
-    customer: Name
-    quantities: list[_Quantity]
-    collected: list[_Quantity] | None = None
-
-
-class ShortfallEntry(Struct, forbid_unknown_fields=True):
-    """A shortfall, as the file has it: periods count from 1."""
-
-    period: int
-    customer: Name
-    quantities: list[_Quantity] | None = None
-    collected: list[_Quantity] | None = None
-
-
-class RouteEntry(Struct, forbid_unknown_fields=True):
-    """A route, as the file has it: periods count from 1."""
-
-    period: int
-    vehicle: Name
-    stops: list[StopEntry]
-
-
-class PlanEntry(Struct, forbid_unknown_fields=True):
-    """A plan, as the file has it."""
-
-    cost: _Finite
-    risk: _Finite
-    routes: list[RouteEntry]
-    shortfalls: list[ShortfallEntry] | None = None
-
-
-class _ProtectionEntry(Struct, forbid_unknown_fields=True):
-    model: Literal["nominal", "box", "budget"]
-    rho: Any = None  # a model ignores what it does not use
-    gamma: Any = None
-
-
-class FrontFile(NamedTuple):
-    """A front file whose names have not been looked up in an instance. Its plans are parsed as they are asked for."""
-
-    instance: str
-    protection: Protection
-    details: dict[str, Any]
-    parts: list[Part]  # one for each plan
-    products: list[str] | None = None
-    period_names: list[str | None] | None = None
-
-    def plans(self) -> Iterator[PlanEntry]:
-        """The plans, one at a time."""
-        return (read(part, PlanEntry, f"plans[{index}]") for index, part in enumerate(self.parts))
 
 
 @dataclass(frozen=True)
@@ -105,13 +44,6 @@ class Front:
     protection: Protection
     plans: list[Plan]
     details: dict[str, Any] = field(default_factory=dict)
-
-
-@contextmanager
-def open_front(path: PathLike) -> Iterator[FrontFile]:
-    """A front file of any size. Any `InputError` in the block names the file."""
-    with document.opened(path) as top:
-        yield _parse(top)
 
 
 def read_front(path: PathLike, instance: Instance) -> Front:
@@ -150,50 +82,13 @@ def stated_points(path: PathLike) -> Floats:
     return np.array(points).reshape(-1, 2)
 
 
-def _parse(top: dict[str, Part]) -> FrontFile:
-    optional = _NAMES if document.require_version(top, VERSION) > 1 else ()
-    if {"customers", "vehicles"} <= top.keys() and "plans" not in top:
-        raise InputError("is an instance, expected a front file, as `solve` writes it")
-    top = schema.respelled(top, [*_KEYS, *optional, "proven"], "")
-    details = {key: _plain(document.parsed(part), key) for key, part in top.items() if key not in (*_KEYS, *optional)}
-    read(details.get("proven", False), bool, "proven")
-    top = document.keyed({key: part for key, part in top.items() if key not in details}, _KEYS, optional)
-    name, plans = read(top["instance"], Name, "instance"), document.entries(top["plans"], "plans")
-    protection = read_protection(top["protection"])
-    products = read(top.get("products"), list[Name] | None, "products")
-    period_names = read(top.get("period_names"), list[Name | None] | None, "period_names")
-    return FrontFile(name, protection, details, plans, products, period_names)
-
-
-def read_protection(part: Part) -> Protection:
-    """The value of the key `protection`."""
-    entry = read(part, _ProtectionEntry, "protection")
-    levels = {key: getattr(entry, key) for key in _LEVELS[entry.model]}
-    for key, level in levels.items():
-        if level is None:
-            raise InputError(f"protection lacks the key {key!r}")
-        levels[key] = read(level, _Finite, f"protection.{key}")
-    with within("protection"):
-        return Protection(entry.model, **levels)
-
-
-def _plain(value: Any, place: str, depth: int = 0) -> Any:
-    """A detail, provided that it can be written again."""
-    if depth > _DEEPEST:
-        schema.refuse(place, value, f"at most {_DEEPEST} levels of lists and objects")
-    if isinstance(value, list):
-        return [_plain(entry, f"{place}[{index}]", depth + 1) for index, entry in enumerate(value)]
-    if isinstance(value, dict):
-        return {key: _plain(entry, f"{place}.{key}", depth + 1) for key, entry in value.items()}
-    return read(value, _Finite, place) if isinstance(value, float) else value
-
-
 class _PlanReader:
     """Finds a plan's names in an instance."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.periods, self.products = instance, instance.periods, len(instance.products)
-        self.vehicles, self.customers = Names("vehicle", instance.vehicles), Names("customer", instance.customers)
+        self.vehicles = Names("vehicle", instance.vehicles)
+        self.customers = Names("customer", instance.customers, instance.customer_labels or ())
 
     def require_products(self, names: list[str]) -> None:
         products = Names("product", self.instance.products)
@@ -268,8 +163,8 @@ def write_lines(
         head["period_names"] = [name or None for name in instance.period_names]
     for key, value in details.items():
         if (
-            key not in _KEYS
-            and (instance.version == 1 or key not in _NAMES)
+            key not in KEYS
+            and (instance.version == 1 or key not in NAME_KEYS)
             and _can_be_read(longer := head | {key: _finite(value)})
         ):
             head = longer
@@ -291,7 +186,7 @@ def _dumps(value: Any) -> str:
 
 def _can_be_read(head: dict[str, Any]) -> bool:
     try:
-        _parse(document.top_of(_dumps(head | {"plans": []}).encode()))
+        parse_front(document.top_of(_dumps(head | {"plans": []}).encode()))
     except (TypeError, ValueError):
         return False
     return True

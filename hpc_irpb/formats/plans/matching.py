@@ -8,7 +8,7 @@ import numpy as np
 
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
-from hpc_irpb.formats.json.front import PlanEntry
+from hpc_irpb.formats.json.front_entries import PlanEntry
 from hpc_irpb.formats.tables.periods import WEEKDAYS
 from hpc_irpb.formats.text import shown
 from hpc_irpb.formats.values import Names

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.benchmarks import solutions
-from hpc_irpb.formats.json.front import open_front, read_front
+from hpc_irpb.formats.json.front import read_front
+from hpc_irpb.formats.json.front_entries import open_front
 from hpc_irpb.formats.plans.matching import Matcher, match_plans
 from hpc_irpb.formats.plans.route_table import SHORTFALLS, STOPS, RouteTable
 from hpc_irpb.formats.tables.reading import parse_csv, read_sheet, read_table
