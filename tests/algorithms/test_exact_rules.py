@@ -9,7 +9,7 @@ import pytest
 import hpc_irpb
 from hpc_irpb.algorithms.exact.algorithm import Exact
 from hpc_irpb.algorithms.exact.empty_stops import completed
-from hpc_irpb.algorithms.exact.milp import format_model
+from hpc_irpb.algorithms.exact.milp import Milp, format_model
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of
@@ -98,3 +98,17 @@ def test_one_huge_kind_of_cost_still_gives_the_cheapest_plan(field):
     cheapest = hpc_irpb.solve(huge, "exact", hybrid_iterations=0).plans[0]
     same_routes = best_quantities(huge, Protection(), proven(large, Protection()).plans()[0])
     assert cheapest.cost == pytest.approx(same_routes.cost, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_equal_vehicles_get_the_cheapest_plan_without_the_milp(seed, monkeypatch):
+    instance = random_instance(seed, customers=4, periods=2, vehicles=2, tight=seed % 2, risk=np.zeros((1, 1, 5, 5)))
+    instance = instance.subset(vehicles=[0])
+    alike = {
+        name: np.repeat(getattr(instance, name), 2, axis=-1) for name in ("capacity", "fixed_cost", "distance_cost")
+    }
+    instance = replace(instance, vehicles=("a", "b"), **alike)
+    by_milp = make_algorithm(Exact, instance, Protection())
+    by_milp.step()
+    monkeypatch.delattr(Milp, "solve")
+    assert proven(instance, Protection(), hybrid_iterations=0).front() == pytest.approx(by_milp.front())

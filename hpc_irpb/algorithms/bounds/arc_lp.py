@@ -178,6 +178,22 @@ class ArcLp:
         flow[*self._arcs] = np.maximum(values[len(self._cost) :], 0) / 2
         return flow + flow.swapaxes(1, 2)
 
+    def whole_routes(self, values: Floats) -> list[tuple[int, list[int]]]:
+        """The period and the customers of each route in a solution that has whole arcs and no subtour."""
+        left = np.zeros(self._most.shape, np.intp)
+        left[*self._arcs] = np.round(values[len(self._cost) :])
+        left = left + left.swapaxes(1, 2) * self._symmetric
+        routes = []
+        for period, arcs in enumerate(left):
+            while arcs[0].any():
+                nodes = [0]
+                while len(nodes) == 1 or nodes[-1]:
+                    nodes.append(int(arcs[nodes[-1]].argmax()))
+                    arcs[nodes[-2], nodes[-1]] -= 1
+                    arcs[nodes[-1], nodes[-2]] -= self._symmetric
+                routes.append((period, [node - 1 for node in nodes[1:-1]]))
+        return routes
+
     def violated_in_pool(self, values: Floats) -> Cuts:
         """The visit model's own cuts and margins are many, so they too are added only when they are violated."""
         pool = self._pool

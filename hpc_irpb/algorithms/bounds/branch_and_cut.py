@@ -21,12 +21,13 @@ _WHOLE = 1e-4
 
 
 class BranchAndCut:
-    """It makes no plans, so it always takes up the node with the lowest bound, which is the bound of the whole."""
+    """It always takes up the node with the lowest bound, which is the bound of the whole."""
 
     def __init__(
         self, instance: Instance, protection: Protection, weighting: Weighting, should_stop: Callable[[], bool]
     ) -> None:
         self._lp, self._should_stop = ArcLp(instance, protection, weighting), should_stop
+        self.routes: list[tuple[int, list[int]]] | None = None  # periods and customers, if it ends on a whole solution
         self._separator = Separator(self._lp.model)
         self._distance = instance.distance[0, 1:] + instance.distance[1:, 0]
 
@@ -38,16 +39,17 @@ class BranchAndCut:
         """The inequalities that the last bound rests on."""
         return self._lp.binding_cuts()
 
-    def branch(self, root: float) -> float:
-        """The bound when told to stop, or when the relaxation has a whole solution."""
+    def branch(self, root: float, enough: float = math.inf) -> float:
+        """The bound when told to stop, when it is `enough`, or when the relaxation has a whole solution."""
         order = itertools.count()
         nodes: list[tuple[float, int, Limits]] = [(root, next(order), {})]
-        while nodes[0][0] < math.inf and not self._should_stop():
+        while nodes[0][0] < enough and not self._should_stop():
             bound, _, limits = heapq.heappop(nodes)
             bound, values = self._cut(limits, bound, _ROUNDS_AT_NODE)
             column = None if values is None else self._fractional(values)
             if values is None or column is None:
                 if not nodes or bound <= nodes[0][0]:
+                    self.routes = None if values is None else self._lp.whole_routes(values)
                     return bound
                 heapq.heappush(nodes, (bound, next(order), limits))
                 continue
@@ -69,9 +71,10 @@ class BranchAndCut:
                     continue
                 return bound, None
             # A whole solution must meet every cut, or the search would end on it.
-            stalled = bound - bounds[-rounds] <= _LEAST_GAIN * bound and self._fractional(values) is not None
+            whole = self._fractional(values) is None
+            stalled = bound - bounds[-rounds] <= _LEAST_GAIN * bound and not whole
             bounds.append(bound)
-            found = [] if stalled else self._separator.violated(values, lp.flow(values), self._should_stop)
+            found = [] if stalled else self._separator.violated(values, lp.flow(values), whole, self._should_stop)
             cuts = Cuts.joined([lp.violated_in_pool(values), *found])
             if len(cuts.members):
                 lp.add_cuts(cuts)

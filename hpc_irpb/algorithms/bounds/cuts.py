@@ -12,6 +12,7 @@ from hpc_irpb.algorithms.visit_model import LONGEST_CUT, VisitModel
 from hpc_irpb.arrays import Bools, Floats
 
 _VIOLATION = 0.01  # in entries. A cut that is violated by less is not worth its row
+_AT_WHOLE = 1e-6  # the same for the load of routes that are whole, which would otherwise pass as a plan
 _MOST_SEEDS = 30  # of one greedy search
 _MOST_ROUNDED = 4  # cuts from one greedy search
 
@@ -44,11 +45,12 @@ class Separator:
     def __init__(self, model: VisitModel) -> None:
         self._model = model
         self._goods = [goods for goods in all_goods(model.instance, model.bounds) if goods.capacity.max() < np.inf]
-        self._rounds = 0
+        self._rounds, self._tolerance = 0, _VIOLATION
 
-    def violated(self, values: Floats, flow: Floats, should_stop: Callable[[], bool]) -> list[Cuts]:
+    def violated(self, values: Floats, flow: Floats, whole: bool, should_stop: Callable[[], bool]) -> list[Cuts]:
         """Cuts for the variables' `values`. `flow` [T, N, N] is half the use of the arcs between two nodes."""
         self._rounds += 1
+        self._tolerance = _AT_WHOLE if whole else _VIOLATION
         found: list[Cuts] = []
         for end in range(1, len(flow) + 1):
             found += self._by_minimum_cuts(values, flow[end - 1], end - 1)
@@ -68,7 +70,7 @@ class Separator:
             yield self._cut(members, t, t + 1, Rows.one(model.visit[t, [(need * members).argmax() - 1]], -1, lower=0))
         for goods in self._goods:
             moved, share = model.moved[t, goods.stores], goods.size / goods.capacity.max()
-            for members in network.violated_sets(self._at_nodes(goods, values[moved] @ share), True, _VIOLATION):
+            for members in network.violated_sets(self._at_nodes(goods, values[moved] @ share), True, self._tolerance):
                 yield self._cut(members, t, t + 1, Rows.one(moved[members[goods.nodes]], -share, lower=0))
 
     def _rounded(

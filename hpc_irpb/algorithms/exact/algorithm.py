@@ -11,6 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb.algorithms.bounds.branch_and_cut import BranchAndCut
+from hpc_irpb.algorithms.bounds.proving import relaxed_rules
 from hpc_irpb.algorithms.bounds.weighting import Weighting
 from hpc_irpb.algorithms.exact.empty_stops import completed
 from hpc_irpb.algorithms.exact.milp import Milp, check_memory, cost_unit, count_variables
@@ -22,7 +23,7 @@ from hpc_irpb.arrays import Bools, NamedArrays
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.plan import TOLERANCE, Plan
+from hpc_irpb.problem.plan import TOLERANCE, Plan, Route
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import Protection
 
@@ -55,6 +56,7 @@ class Exact(Algorithm):
         self._most_risk = math.inf  # of the next point. Below 0 once the front is complete
         self._cut_short = False
         self._heuristic: list[Plan] = []  # hybrid's plans. Those not proven are reported only if the run is cut short
+        self._relaxation: BranchAndCut | None = None
         self._least_cost = 0.0
 
     @classmethod
@@ -77,36 +79,51 @@ class Exact(Algorithm):
 
     def _add_cuts(self) -> None:
         context = self.context
-        relaxation = BranchAndCut(context.instance, context.protection, Weighting(1.0, 0.0), self._must_stop)
-        self._least_cost = relaxation.root()
-        self._milp.add_cuts(relaxation.cuts())
+        self._relaxation = BranchAndCut(context.instance, context.protection, Weighting(1.0, 0.0), self._must_stop)
+        self._least_cost = self._relaxation.root()
+        self._milp.add_cuts(self._relaxation.cuts())
 
     def step(self) -> None:
+        limit, bound, complete = self._most_risk, self._least_cost, True
+        if limit == math.inf and self._relaxation and _needs_no_vehicle_index(self.context):
+            bound, complete = self._branch_on_relaxation(self._relaxation), not self._must_stop()
         # HiGHS meets its rows only within tolerances. So its routes get their quantities and their price afresh, and
         # if they then fall short of what it claimed, they are excluded and it is asked again.
-        limit = self._most_risk
         excluded: list[Bools] = []
-        while True:
-            _, known = self._cheapest(limit)
-            answer = self._milp.solve(limit, known, excluded, self._seconds_to_solve, self.context.should_stop)
+        best, cost = self._cheapest(limit)
+        while complete and cost > _just_above(bound):
+            answer = self._milp.solve(limit, cost, excluded, self._seconds_to_solve, self.context.should_stop)
             if answer.chosen is not None:
                 excluded.append(answer.chosen)
-                self.context.evaluator.count(1)
-                if plan := self._completed(self._milp.routes(answer.chosen)):
-                    self._found.append(plan)
+                self._keep(self._milp.routes(answer.chosen))
+            unit, complete = cost_unit(cost), answer.complete
             best, cost = self._cheapest(limit)
-            trusted = cost_unit(cost) == cost_unit(known)  # or else the solver's units did not suit this cost
-            if math.isfinite(bound := min(max(answer.bound if trusted else 0, self._least_cost), cost)):
-                # A lower limit on risk cannot make a plan cheaper.
-                self._bounds[limit] = max([bound, *self._bounds.values()])
-            if not answer.complete:
-                self._cut_short = True
-                return
-            if cost <= bound + TOLERANCE * max(1.0, bound):
-                if best is not None and best not in self._found:
-                    self._found.append(best)
-                self._most_risk = -1.0 if best is None else self._limit_below(best.risk)
-                return
+            if cost_unit(cost) == unit:  # or else the solver's unit did not suit this cost
+                bound = max(bound, answer.bound)
+        if math.isfinite(min(bound, cost)):
+            # A lower limit on risk cannot make a plan cheaper.
+            self._bounds[limit] = max([min(bound, cost), *self._bounds.values()])
+        self._cut_short = not complete
+        if complete:
+            if best is not None and best not in self._found:
+                self._found.append(best)
+            self._most_risk = -1.0 if best is None else self._limit_below(best.risk)
+
+    def _branch_on_relaxation(self, relaxation: BranchAndCut) -> float:
+        """A bound on the least cost. If it comes with routes, they are kept."""
+        instance = self.context.instance
+        bound = relaxation.branch(self._least_cost, enough=self._cheapest(math.inf)[1] * (1 - TOLERANCE / 10))
+        if relaxation.routes is not None:
+            vehicles = [iter(range(len(instance.vehicles))) for _ in range(instance.periods)]
+            nothing = np.zeros(instance.demand.shape[1:])
+            routes = (Route(t, next(vehicles[t]), stops, nothing[stops]) for t, stops in relaxation.routes)
+            self._keep(Plan.from_routes(routes))
+        return bound
+
+    def _keep(self, routes: Plan) -> None:
+        self.context.evaluator.count(1)
+        if plan := self._completed(routes):
+            self._found.append(plan)
 
     def _cheapest(self, most_risk: float) -> tuple[Plan | None, float]:
         within = [plan for plan in (*self._found, *self._heuristic) if plan.risk <= most_risk]
@@ -156,6 +173,17 @@ class Exact(Algorithm):
         self._bounds = dict(state["bounds"].tolist())
         self._found, self._heuristic = _from_arrays(state, ""), _from_arrays(state, "heuristic.")
         self._add_cuts()
+
+
+def _just_above(cost: float) -> float:
+    return cost + TOLERANCE * max(1.0, cost)
+
+
+def _needs_no_vehicle_index(context: Context) -> bool:
+    """Whether the LP that sums over the vehicles is the whole problem. Branching on it is then far the quicker way."""
+    instance = context.instance
+    alike = not instance.vehicle_types.any() and instance.max_routes is None
+    return alike and not relaxed_rules(instance, context.protection)
 
 
 def _as_arrays(plans: Sequence[Plan], prefix: str) -> NamedArrays:
