@@ -1,6 +1,7 @@
 """A run's front as it goes. Each island keeps its own, and they are merged when the run ends."""
 
 from collections.abc import Mapping, Sequence
+from operator import sub
 
 import numpy as np
 
@@ -31,10 +32,14 @@ def _is_round(number: int, binary_digits: int) -> bool:
 def best_points(points: Floats, most: int) -> Floats:
     """The front of `points`, thinned to `most`."""
     # An algorithm's own front usually is one already, and seeing that is many times quicker than selecting it.
-    gains = np.diff(points, axis=0) * (1, -1)
-    if len(points) <= most and (gains > TOLERANCE * points.max(axis=0, initial=1.0)).all():
+    costs, risks = points.T.tolist()
+    if len(points) <= most and _rises(costs) and _rises(risks[::-1]):
         return points
     return points[select_front(points, most)]
+
+
+def _rises(values: list[float]) -> bool:
+    return len(values) < 2 or min(map(sub, values[1:], values)) > TOLERANCE * max(1.0, values[-1])
 
 
 def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
@@ -53,6 +58,8 @@ def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
 
 def mean_values(logged: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """Each name's mean over the islands that have logged it."""
+    if not any(logged):
+        return {}
     names = sorted({name for values in logged for name in values})
     columns = ([values[name] for values in logged if name in values] for name in names)
     return {name: sum(column) / len(column) for name, column in zip(names, columns, strict=True)}

@@ -41,10 +41,10 @@ def restated(instance: Instance, protection: Protection, plans: Sequence[Plan]) 
     """
     stores, periods = instance.stores, instance.periods
     units = stores.initial_stock + protection.planning_demand(stores.demand, stores.deviation).sum(axis=0)
-    units += stores.safety_stock + np.nan_to_num(stores.end_stock)
-    prices = periods * stores.holding_cost + np.nan_to_num([stores.shortage_cost, stores.end_cost], posinf=0).sum(
-        axis=0
-    )
+    units += stores.safety_stock + np.fmax(stores.end_stock, 0)
+    prices = periods * stores.holding_cost
+    for penalty in (stores.shortage_cost, stores.end_cost):
+        prices += np.where(penalty < np.inf, penalty, 0)
     rounding = _ROUNDING * (units * prices).sum()
     if depot := instance.depot:
         rounding += _ROUNDING * periods * (depot.initial_stock + depot.production.sum(axis=0)) @ depot.holding_cost
