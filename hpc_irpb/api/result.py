@@ -72,8 +72,8 @@ class Result:
         if faults := check(self.instance, [chosen], self.protection):
             raise InputError(f"the plan has faults, which check() lists. The first: {faults[0].message}")
         of = PlanTables(Accounts(self.instance, self.protection, chosen))
-        tables = {"stops": of.stops(), "routes": of.routes(), "pick list": of.pick_list()}
-        tables |= {"shortfalls": of.shortfalls(), "stock": of.stock(), "costs": of.costs(total=False)}
+        tables = {"stops": of.stops(), "routes": of.routes(), "pick list": of.pick_list(totals=False)}
+        tables |= {"shortfalls": of.shortfalls(), "stock": of.stock(), "costs": of.costs(totals=False)}
         return {title: pd.DataFrame(rows, columns=header) for title, (header, *rows) in tables.items()}
 
     def changes(self, plan: int | str = "cheapest") -> list[str]:

@@ -12,6 +12,8 @@ from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.timetable import timetable
 
+_NOISE = 1e-9
+
 
 class Shift(NamedTuple):
     """A vehicle's routes of one period, in driving order."""
@@ -47,6 +49,7 @@ class Accounts:
         by_customer[:, period, plan.customer] = own, collected
         self.moved = np.concatenate([by_customer[0], by_customer[1][:, stores.customer[customers:]]], axis=1)
         self.short = np.zeros_like(self.moved) if plan.shortfalls is None else plan.shortfalls  # both [T, S, P]
+        self.is_short = self.short > _NOISE
         self.visited = np.zeros(instance.demand.shape[:2], dtype=np.bool_)  # [T, n]
         self.visited[period, plan.customer] = True
 

@@ -23,7 +23,6 @@ from hpc_irpb.problem.accounts import Accounts
 from hpc_irpb.problem.choice import choose
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
-from hpc_irpb.problem.plan import TOLERANCE
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.timetable import timetable
 
@@ -124,7 +123,7 @@ def _plan(accounts: Accounts, summed: bool) -> dict[str, Any]:
         risk=accounts.risk.tolist(),
     )
     cost = sum(accounts.route_costs.values(), np.zeros(len(routes)))
-    periods, stores = np.nonzero((accounts.short > TOLERANCE).any(axis=2))
+    periods, stores = np.nonzero(accounts.is_short.any(axis=2))
     return {
         "costs": [(part, cost.sum()) for part, cost in accounts.costs().items()],
         "shifts": [

@@ -2,15 +2,16 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Callable, Sequence
-from itertools import groupby
+from itertools import accumulate, chain, groupby
 from typing import Any
 
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.output import write_atomically, write_rows
-from hpc_irpb.formats.plans.shift_pages import WIDTHS, Line, ShiftPages
+from hpc_irpb.formats.plans.shift_pages import TEXT_WIDTHS, TIME_WIDTHS, Line, ShiftPages
 from hpc_irpb.formats.plans.tables import PlanTables
-from hpc_irpb.formats.plans.wording import amount, period_cells, time_format
+from hpc_irpb.formats.plans.wording import period_cells, time_format
 from hpc_irpb.formats.text import PathLike
 from hpc_irpb.formats.workbooks.reading import MOST_ROWS
 from hpc_irpb.problem.accounts import Accounts
@@ -19,8 +20,9 @@ _EXACT = ("quantity", "planned quantity", "shortfall")  # the columns that are r
 _ROWS_MEASURED = 1000
 _NARROWEST, _WIDEST = 6, 60  # of a column, in characters
 _LINE, _TALLEST = 15, 409  # a row's height, in points
-_PAGE_HEIGHT = 690  # in points: what both A4 and Letter have within the margins
-_SCALES = (45, 78)  # percent: still legible, and just as wide as the page
+_LONGEST_HEADING = 13  # characters on one line
+_HEIGHT_BY_WIDTH = 6.6  # points for each character across: what both A4 and Letter have within the margins
+_STRETCHES = (1, 1.15, 1.3, 1.5, 1.75, 2)  # of the columns of text. The last is still legible
 _A4 = 9
 _TEXT = {"num_format": "@", "valign": "top"}  # so that 007 and =A1 are still text after someone has edited the cell
 _STYLES = {
@@ -56,8 +58,9 @@ def write_as_workbook(path: PathLike, accounts: Accounts, label: str, progress: 
     if (rows := max(map(len, tables.values()))) > MOST_ROWS:
         raise InputError(f"{path}: needs {rows:,} rows, but a sheet holds {MOST_ROWS:,}: write a .csv file instead")
     book = _Workbook()
+    book.add_table("stops", tables.pop("stops"), lambda share: progress(0.4 * share))
     for title, table in tables.items():
-        book.add_table(title, table, lambda share: progress(0.4 * share) if title == "stops" else None)  # noqa: B023
+        book.add_table(title, table)
     pages, names = ShiftPages(accounts), period_cells(accounts.instance)
     for period, shifts in groupby(accounts.shifts, lambda shift: shift.period):
         book.add_pages(f"shifts {names[period]}", [list(pages.page(shift)) for shift in shifts])
@@ -68,7 +71,7 @@ def write_as_workbook(path: PathLike, accounts: Accounts, label: str, progress: 
 def _tables(accounts: Accounts, label: str) -> dict[str, list[list[Any]]]:
     of = PlanTables(accounts, time_format(accounts))
     tables = {"stops": of.stops(), "routes": of.routes(), "pick list": of.pick_list()}
-    if accounts.short.any():
+    if accounts.is_short.any():
         tables["shortfalls"] = of.shortfalls()
     return {title: list(rows) for title, rows in (tables | {"costs": of.costs(), "plan": of.about(label)}).items()}
 
@@ -104,14 +107,12 @@ class _Workbook:
         self._book.close()
         return self._content.getvalue()
 
-    def add_table(self, title: str, table: list[list[Any]], progress: Callable[[float], None]) -> None:
+    def add_table(self, title: str, table: list[list[Any]], progress: Callable[[float], None] = lambda _: None) -> None:
         sheet, header = self._sheet(title), table[0]
-        for column, (heading, *values) in enumerate(zip(*table[:_ROWS_MEASURED], strict=True)):
-            shown = [amount(value) + ".00" if isinstance(value, float) else str(value or "") for value in values]
-            sheet.set_column(column, column, 3 + min(max(_NARROWEST, *map(len, [*heading.split(), *shown])), _WIDEST))
-            _write_text(sheet, 0, column, heading, self._headings[any(isinstance(value, str) for value in values)])
+        self._add_header(sheet, table[:_ROWS_MEASURED])
+        is_money = [str(heading).endswith("cost") for heading in header]
         # A line is drawn above each route's stops and each product's picks, and a period's picks start a page.
-        grouped = {"stops": header.index("stop") if "stop" in header else 0, "pick list": 2}.get(title, 0)
+        grouped = header.index("stop") if title == "stops" else 2 if title == "pick list" else 0
         for number, row in enumerate(table[1:], 1):
             styles = self._cells[number > 1 and row[:grouped] != table[number - 1][:grouped]]
             for column, value in enumerate(row):
@@ -120,46 +121,50 @@ class _Workbook:
                 elif value is None:
                     sheet.write_blank(number, column, None, styles["whole"])
                 else:
-                    kind = "whole" if value % 1 == 0 else "small" if value < 0.1 else "fraction"
+                    kind = "small" if 0 < value < 0.1 else "fraction" if value % 1 or is_money[column] else "whole"
                     sheet.write_number(number, column, value, styles[kind])
             if number % _ROWS_MEASURED == 0:
                 progress(number / len(table))
-        sheet.freeze_panes(1, 0)
-        sheet.repeat_rows(0)
         if title == "pick list":
             sheet.set_h_pagebreaks([row for row in range(2, len(table)) if table[row][0] != table[row - 1][0]])
         else:
             sheet.set_landscape()
-            sheet.fit_to_pages(1, 0)
+
+    def _add_header(self, sheet: Any, first_rows: list[list[Any]]) -> None:
+        lines = 1
+        for column, (heading, *values) in enumerate(zip(*first_rows, strict=True)):
+            shown = [f"{value:,.2f}" if isinstance(value, float) else str(value or "") for value in values]
+            words = textwrap.wrap(heading, _LONGEST_HEADING, break_long_words=False)
+            sheet.set_column(column, column, 3 + min(max(_NARROWEST, *map(len, words + shown)), _WIDEST))
+            _write_text(sheet, 0, column, heading, self._headings[any(isinstance(value, str) for value in values)])
+            lines = max(lines, len(words))
+        sheet.set_row(0, min(_LINE * lines, _TALLEST))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
 
     def add_pages(self, title: str, pages: Sequence[Sequence[Line]]) -> None:
-        """Each page is printed on its own, at the scale at which the longest fits."""
-        sheet, row, breaks, tallest = self._sheet(title), 0, [], 0
-        for column, width in enumerate(WIDTHS):
+        """A sheet is printed one page wide, so wider columns make it smaller: as small as its longest page needs."""
+        for stretch in _STRETCHES:
+            widths = [*TIME_WIDTHS, *(round(stretch * width) for width in TEXT_WIDTHS)]
+            heights = [[_height(line, widths) for line in page] for page in pages]
+            if max(map(sum, heights)) <= _HEIGHT_BY_WIDTH * sum(widths):
+                break
+        sheet = self._sheet(title)
+        for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
-        for page in pages:
-            heights = [self._add_line(sheet, row + offset, line) for offset, line in enumerate(page)]
-            row, tallest = row + len(page), max(tallest, sum(heights))
-            breaks.append(row)
-        sheet.set_h_pagebreaks(breaks[:-1])
-        sheet.set_print_scale(min(max(100 * _PAGE_HEIGHT // tallest, _SCALES[0]), _SCALES[1]))
+        for row, ((style, cells), height) in enumerate(zip(chain(*pages), chain(*heights), strict=True)):
+            sheet.set_row(row, height)
+            if len(cells) < len(widths):
+                sheet.merge_range(row, len(cells) - 1, row, len(widths) - 1, "", self._styles[style])
+            for column, text in enumerate(cells):
+                _write_text(sheet, row, column, text, self._styles[style])
+        sheet.set_h_pagebreaks(list(accumulate(map(len, pages[:-1]))))
         sheet.hide_gridlines(2)
-
-    def _add_line(self, sheet: Any, row: int, line: Line) -> int:
-        """Returns its height, which not every program works out."""
-        style, last = self._styles[line.style], len(line.cells) - 1
-        if last < len(WIDTHS) - 1:
-            sheet.merge_range(row, last, row, len(WIDTHS) - 1, "", style)
-        for column, text in enumerate(line.cells):
-            _write_text(sheet, row, column, text, style)
-        lines = max(map(_count_lines, line.cells, (*WIDTHS[:last], sum(WIDTHS[last:]))))
-        height = min(_LINE * lines + (10 if line.style == "title" else 2), _TALLEST)
-        sheet.set_row(row, height)
-        return height
 
     def _sheet(self, title: str) -> Any:
         sheet = self._book.add_worksheet(title)
         sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.4, 0.4, 0.5, 0.7)
         sheet.set_footer("&C&A, page &P of &N")
         return sheet
@@ -170,6 +175,13 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
         sheet.write_string(row, column, text + " " if text.endswith("</r>") else text, style)
     else:
         sheet.write_blank(row, column, None, style)
+
+
+def _height(line: Line, widths: list[int]) -> int:
+    """In points. Not every program works out the height of a row."""
+    last = len(line.cells) - 1
+    lines = max(map(_count_lines, line.cells, (*widths[:last], sum(widths[last:]))))
+    return min(_LINE * lines + (10 if line.style == "title" else 2), _TALLEST)
 
 
 def _count_lines(text: str, width: int) -> int:

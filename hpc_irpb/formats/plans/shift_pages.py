@@ -11,7 +11,7 @@ from hpc_irpb.formats.plans.tables import DRIVE_PAST
 from hpc_irpb.formats.plans.wording import amount, customer_title, period_title, time_format
 from hpc_irpb.problem.accounts import Accounts, Shift
 
-WIDTHS = (5, 7, 12, 30, 40, 26)  # of the columns, in characters
+TIME_WIDTHS, TEXT_WIDTHS = (5, 7, 12), (29, 34, 21)  # of the six columns, in characters
 
 _LEVELS = "The level is the stock that the customer should end the day with. Move what that takes."
 

@@ -110,7 +110,7 @@ class PlanTables:
             numbers = (_price(column[route]) for column in columns.values())
             yield [*self._route(route), *times, len(accounts.stops_of(route)), *numbers]
 
-    def pick_list(self) -> Rows:
+    def pick_list(self, totals: bool = True) -> Rows:
         """What the warehouse must have ready in each period: of each product, for each vehicle and in all."""
         accounts, instance = self._accounts, self._instance
         yield ["period", "product", "vehicle", "quantity", "weight"]
@@ -120,7 +120,7 @@ class PlanTables:
         for period, product in np.argwhere(loaded.any(axis=2)).tolist():
             units = loaded[period, product]
             shares = [(instance.vehicles[vehicle], units[vehicle]) for vehicle in np.flatnonzero(units)]
-            for vehicle, share in [("(all)", units.sum()), *shares]:
+            for vehicle, share in [("(all)", units.sum()), *shares] if totals else shares:
                 numbers = _sums(share * np.array([1, instance.weight[product]]))
                 yield [self._periods[period], instance.products[product], vehicle, *numbers]
 
@@ -128,7 +128,7 @@ class PlanTables:
         """What the plan leaves undelivered or uncollected."""
         instance, short = self._instance, self._accounts.short
         yield ["period", *self._customer_columns, "action", "product", "shortfall", "cost"]
-        for period, store, product in np.argwhere(short).tolist():
+        for period, store, product in np.argwhere(self._accounts.is_short).tolist():
             units, customer = short[period, store, product], instance.stores.customer[store]
             start = [self._periods[period], *self._customer(customer), self._action(store), instance.products[product]]
             yield [
@@ -146,14 +146,14 @@ class PlanTables:
             kind = "own" if store == customer else "returns"
             yield [self._periods[period], *self._customer(customer), kind, instance.products[product], units]
 
-    def costs(self, total: bool = True) -> Rows:
+    def costs(self, totals: bool = True) -> Rows:
         """The parts of the cost, and the risk, by period and in total."""
         accounts, costs = self._accounts, self._accounts.costs()
         columns = costs | {"cost": sum(costs.values(), np.zeros(1)), "risk": accounts.by_period(accounts.risk)}
         yield ["period", *columns]
         for period, name in enumerate(self._periods):
             yield [name, *(_price(column[period]) for column in columns.values())]
-        if total:
+        if totals:
             yield ["total", *(_price(column.sum()) for column in columns.values())]
 
     def about(self, label: str) -> Rows:

@@ -5,7 +5,8 @@ const byId = (id) => document.getElementById(id);
 
 // Okabe and Ito's colours, which the colour-blind can tell apart. Then hues a golden angle apart, which never repeat.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
-const colour = (index) => COLOURS[index] ?? `hsl(${((index * 137.508) % 360).toFixed(1)} 65% ${28 + 11 * (index % 3)}%)`;
+const colour = (index) =>
+  COLOURS[index] ?? `hsl(${((index * 137.508) % 360).toFixed(1)} 65% ${28 + 11 * (index % 3)}%)`;
 
 const format = (options) => new Intl.NumberFormat("en", options).format;
 const money = format({ minimumFractionDigits: data.costDecimals, maximumFractionDigits: data.costDecimals });

@@ -13,7 +13,12 @@ function paddedScale(objective, from, to, count) {
 
 // Each bound rules out a half plane. What is left of the chart's corners, and where its sides are crossed, is shaded.
 function ruledOut([ofCost, ofRisk, value], x, y) {
-  const corners = [[x.low, y.low], [x.high, y.low], [x.high, y.high], [x.low, y.high]];
+  const corners = [
+    [x.low, y.low],
+    [x.high, y.low],
+    [x.high, y.high],
+    [x.low, y.high],
+  ];
   const slack = corners.map(([cost, risk]) => value - ofCost * cost - ofRisk * risk);
   const outline = corners.flatMap((corner, index) => {
     const next = (index + 1) % corners.length;
@@ -21,7 +26,10 @@ function ruledOut([ofCost, ofRisk, value], x, y) {
     const crossing = corner.map((start, axis) => start + share * (corners[next][axis] - start));
     return [...(slack[index] > 0 ? [corner] : []), ...(slack[index] > 0 !== slack[next] > 0 ? [crossing] : [])];
   });
-  return svg("polygon", { class: "ruled-out", points: outline.map(([cost, risk]) => `${x(cost)},${y(risk)}`).join(" ") });
+  return svg("polygon", {
+    class: "ruled-out",
+    points: outline.map(([cost, risk]) => `${x(cost)},${y(risk)}`).join(" "),
+  });
 }
 
 function drawFront() {

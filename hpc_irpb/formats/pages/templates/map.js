@@ -17,7 +17,9 @@ function mapOf(shifts, width, chosen) {
   const pixels = fitMap(width, height);
   const size = data.customers.length > 200 ? 2.5 : data.customers.length > 60 ? 4 : 5.5;
   const everyone = range(data.customers.length);
-  const served = new Set(shifts.flatMap(({ routes }) => routes.flatMap(({ stops }) => stops.map((stop) => stop.customer))));
+  const served = new Set(
+    shifts.flatMap(({ routes }) => routes.flatMap(({ stops }) => stops.map((stop) => stop.customer))),
+  );
   const marked = chosen === null || chosen === DEPOT ? [] : [chosen];
   const labelled = everyone.length <= (MOST_LABELS * width) / 760 ? everyone : marked;
   const [x, y] = pixels[0];
@@ -34,8 +36,14 @@ function mapOf(shifts, width, chosen) {
         routes.map((route) => route.stops.map((stop) => place(stop.customer, pixels, size, "place"))),
       ),
     ),
-    svg("path", { class: "depot", d: `M${x} ${y - 9}l9 9l-9 9l-9 -9Z`, onclick: () => data.depot.hasStock && choose(DEPOT) }),
-    marked.map((customer) => svg("circle", { class: "ring", cx: pixels[customer + 1][0], cy: pixels[customer + 1][1], r: size + 5 })),
+    svg("path", {
+      class: "depot",
+      d: `M${x} ${y - 9}l9 9l-9 9l-9 -9Z`,
+      onclick: () => data.depot.hasStock && choose(DEPOT),
+    }),
+    marked.map((customer) =>
+      svg("circle", { class: "ring", cx: pixels[customer + 1][0], cy: pixels[customer + 1][1], r: size + 5 }),
+    ),
     [...labelled, DEPOT].map((customer) => placeLabel(customer, pixels[customer + 1], width)),
   );
 }
@@ -53,7 +61,13 @@ function trail(route, pixels) {
 
 function place(customer, pixels, size, kind) {
   const [x, y] = pixels[customer + 1];
-  const box = { x: x - size, y: y - size, width: 2 * size, height: 2 * size, rx: data.stores[customer].linehaul ? size : 0 };
+  const box = {
+    x: x - size,
+    y: y - size,
+    width: 2 * size,
+    height: 2 * size,
+    rx: data.stores[customer].linehaul ? size : 0,
+  };
   const attributes = { class: kind, ...box, "data-customer": customer, onclick: () => choose(customer) };
   return svg("rect", attributes, tooltip(nameOf(customer)));
 }
@@ -62,5 +76,9 @@ function placeLabel(customer, [x, y], width) {
   const letters = [...nameOf(customer)];
   const text = letters.length > 24 ? letters.slice(0, 23).join("") + "…" : letters.join("");
   const half = 3.4 * text.length;
-  return svg("text", { class: "label", x: Math.min(Math.max(x, half), width - half), y: y - 13, "text-anchor": "middle" }, text);
+  return svg(
+    "text",
+    { class: "label", x: Math.min(Math.max(x, half), width - half), y: y - 13, "text-anchor": "middle" },
+    text,
+  );
 }

@@ -6,7 +6,8 @@ const state = { plan: data.choices.cheapest, customer: null, product: ALL, searc
 state.period = shownPlan().shifts[0]?.period ?? 0;
 if (history.state?.page === data.page) Object.assign(state, history.state);
 
-const toggle = (id, text, pressed, change) => html("button", { id, "aria-pressed": pressed, onclick: () => show(change) }, text);
+const toggle = (id, text, pressed, change) =>
+  html("button", { id, "aria-pressed": pressed, onclick: () => show(change) }, text);
 
 function show(change) {
   Object.assign(state, change);
@@ -49,10 +50,23 @@ function drawPrinted() {
     html(
       "section",
       {},
-      html("h2", {}, "Planned stock at the end of each period: ", named(data.products[state.product] ?? "all products")),
-      html("table", { class: "stock" }, stockTable(everyone, periods.slice(first, first + PRINTED_PERIODS), state.product, false)),
+      html(
+        "h2",
+        {},
+        "Planned stock at the end of each period: ",
+        named(data.products[state.product] ?? "all products"),
+      ),
+      html(
+        "table",
+        { class: "stock" },
+        stockTable(everyone, periods.slice(first, first + PRINTED_PERIODS), state.product, false),
+      ),
     );
-  replace("printed", periods.map(shiftsOf).map(period), periods.filter((first) => first % PRINTED_PERIODS === 0).map(stock));
+  replace(
+    "printed",
+    periods.map(shiftsOf).map(period),
+    periods.filter((first) => first % PRINTED_PERIODS === 0).map(stock),
+  );
 }
 
 replace(
@@ -65,6 +79,7 @@ byId("product").addEventListener("change", (event) => show({ product: Number(eve
 byId("search").addEventListener("input", (event) => show({ search: event.target.value }));
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && found().length && choose(found()[0]));
 byId("print").addEventListener("click", () => print());
+byId("everything").addEventListener("click", () => show({ customer: null }));
 addEventListener("keydown", (event) => event.key === "Escape" && show({ customer: null }));
 addEventListener("beforeprint", drawPrinted);
 matchMedia("print").addEventListener("change", ({ matches }) => (matches ? drawPrinted() : replace("printed")));

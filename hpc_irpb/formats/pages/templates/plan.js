@@ -8,13 +8,22 @@ const periodTitle = (period) => (data.dated ? data.periods[period] : `Period ${p
 
 // A customer's own store has its number. Its returns, if it has any, come after all of those.
 const storesOf = (customer) => [customer, data.customers[customer].returns].filter((store) => store !== null);
-const storeTitle = (store) => (store < data.customers.length ? titleOf(store) : [...titleOf(data.stores[store].customer), ", returns"]);
+const storeTitle = (store) =>
+  store < data.customers.length ? titleOf(store) : [...titleOf(data.stores[store].customer), ", returns"];
 
 let parsed = { index: null };
 
 function stopOf({ customer, quantities, collected, times }, index, route) {
   const [arrival, start, leaves] = times?.[index] ?? [];
-  return { route, customer: customer[index], quantities: quantities[index], collected: collected?.[index], arrival, start, leaves };
+  return {
+    route,
+    customer: customer[index],
+    quantities: quantities[index],
+    collected: collected?.[index],
+    arrival,
+    start,
+    leaves,
+  };
 }
 
 function shownPlan() {
@@ -54,7 +63,11 @@ function stockOf(index) {
 // Letter case and accents do not count in a search. Some letters have no form without their stroke.
 const PLAIN = { ł: "l", ø: "o", đ: "d", ħ: "h", ı: "i", ß: "ss", æ: "ae", œ: "oe", ς: "σ", "’": "'" };
 const plain = (text) =>
-  text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[^ -~]/g, (letter) => PLAIN[letter] ?? letter);
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/\p{M}/gu, "")
+    .replace(/[^ -~]/g, (letter) => PLAIN[letter] ?? letter);
 const searched = data.customers.map(({ name, address }) => plain(`${name}\n${address}`));
 
 function found() {

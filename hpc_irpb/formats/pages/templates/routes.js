@@ -2,9 +2,12 @@
 function drawRoutes() {
   const shifts = shiftsOf(state.period);
   const busy = new Set(shownPlan().shifts.map((shift) => shift.period));
-  const tabs = data.periods.map((name, period) => toggle(`period-${period + 1}`, name, period === state.period, { period }));
+  const tabs = data.periods.map((name, period) =>
+    toggle(`period-${period + 1}`, name, period === state.period, { period }),
+  );
   tabs.forEach((tab, period) => tab.classList.toggle("idle", !busy.has(period)));
   replace("periods", tabs);
+  byId("everything").hidden = state.customer === null;
   replace("routes", routeCards(shifts, true));
   if (data.map) replace("map", mapOf(shifts, widthOf("map"), state.customer));
   if (data.timed) replace("timeline", timeline(shifts));
@@ -51,18 +54,29 @@ function routeCard(route, onScreen) {
     { class: "route", style: `border-color: ${colour(vehicle)}`, ...ofVehicle(vehicle) },
     html("b", {}, named(data.vehicles[vehicle])),
     html("span", { class: "facts" }, facts.join(" · ")),
-    html("ol", {}, depot(route.departure), route.stops.map((stop) => stopItem(stop, onScreen)), depot(route.back)),
+    html(
+      "ol",
+      {},
+      depot(route.departure),
+      route.stops.map((stop) => stopItem(stop, onScreen)),
+      depot(route.back),
+    ),
   );
 }
 
 function stopItem(stop, onScreen) {
   const { customer } = stop;
   const [own, returns] = unitsOf(stop);
-  const units = own + returns ? amount(own) + (returns ? `, ${amount(returns)} back` : "") : "drive past";
+  const arrow = (mark, units) => (units ? ` ${mark}${amount(units)}` : "");
+  const units = arrow(data.stores[customer].linehaul ? "↓" : "↑", own) + arrow("↑", returns) || " drive past";
   const lines = [stop.quantities, stop.collected ?? []].flatMap((all, store) =>
     all.flatMap((each, p) => (each ? [`${isolated(data.products[p])}: ${amount(each)}${store ? " back" : ""}`] : [])),
   );
-  const control = { id: `stop-${customer}`, "aria-pressed": customer === state.customer, onclick: () => choose(customer) };
+  const control = {
+    id: `stop-${customer}`,
+    "aria-pressed": customer === state.customer,
+    onclick: () => choose(customer),
+  };
   return html(
     "li",
     { class: data.stores[customer].linehaul ? "stop" : "stop backhaul" },
@@ -80,7 +94,13 @@ function timeline(shifts) {
   if (!shifts.length) return [];
   const first = Math.min(...shifts.map((shift) => shift.routes[0].departure));
   const last = Math.max(...shifts.map((shift) => shift.routes.at(-1).back));
-  const x = scale(Math.floor(first), Math.max(Math.ceil(last), Math.floor(first) + 1), 0, 100, innerWidth < 600 ? 4 : 10);
+  const x = scale(
+    Math.floor(first),
+    Math.max(Math.ceil(last), Math.floor(first) + 1),
+    0,
+    100,
+    innerWidth < 600 ? 4 : 10,
+  );
   const span = (kind, from, to, attributes) =>
     html("i", { class: kind, style: `left: ${x(from)}%; width: ${x(to) - x(from)}%`, ...attributes });
   const stopSpans = (stop) => [

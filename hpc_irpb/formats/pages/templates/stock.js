@@ -6,7 +6,13 @@ const depotStock = () => shownPlan().depotStock.map((end) => ({ end, peak: end, 
 
 // The most that a store may hold of one product or of all. In the data, null is no limit.
 const limitOf = ({ storage, most }, product) =>
-  Math.min(storage ?? Infinity, shownOf(most.map((units) => units ?? Infinity), product));
+  Math.min(
+    storage ?? Infinity,
+    shownOf(
+      most.map((units) => units ?? Infinity),
+      product,
+    ),
+  );
 
 function drawStock() {
   const customers = found();
@@ -15,14 +21,20 @@ function drawStock() {
   if (customers.indexOf(state.customer) >= rows) listed.unshift(state.customer);
   replace("stock", stockTable(listed, range(data.periods.length), state.product, true));
   const left = customers.length - listed.length;
-  replace("unlisted", left ? `Search to see the other ${precise(left)}.` : listed.length ? "" : "No customer matches the search.");
+  replace(
+    "unlisted",
+    left ? `Search to see the other ${precise(left)}.` : listed.length ? "" : "No customer matches the search.",
+  );
   drawCustomer(state.customer ?? listed[0] ?? 0);
 }
 
 function stockTable(customers, periods, product, onScreen) {
-  const heading = (period) => html("th", { class: onScreen && period === state.period ? "chosen" : "" }, data.periods[period]);
+  const heading = (period) =>
+    html("th", { class: onScreen && period === state.period ? "chosen" : "" }, data.periods[period]);
   const rows = customers.map((customer) =>
-    (customer === DEPOT ? [DEPOT] : storesOf(customer)).map((store) => stockRow(customer, store, periods, product, onScreen)),
+    (customer === DEPOT ? [DEPOT] : storesOf(customer)).map((store) =>
+      stockRow(customer, store, periods, product, onScreen),
+    ),
   );
   return [
     html("thead", {}, html("tr", {}, html("th", {}, "customer"), html("th", {}, "limit"), periods.map(heading))),
@@ -47,7 +59,11 @@ function stockRow(customer, store, periods, product, onScreen) {
   return html(
     "tr",
     { class: onScreen && chosen ? "chosen" : "", onclick: () => choose(customer) },
-    html("th", {}, control ? html("button", { id: `row-${customer}`, class: "link", "aria-pressed": chosen }, name) : name),
+    html(
+      "th",
+      {},
+      control ? html("button", { id: `row-${customer}`, class: "link", "aria-pressed": chosen }, name) : name,
+    ),
     html("td", {}, limit < Infinity ? amount(limit) : ""),
     cells,
   );
@@ -58,13 +74,19 @@ function drawCustomer(customer) {
     const stock = store === DEPOT ? depotStock() : stockOf(store);
     return chartedProducts(store, stock).map((product) => [store, stock, product]);
   });
-  const across = Math.min(Math.max(1, Math.floor(widthOf("store") / (70 + 24 * Math.max(data.periods.length, 6)))), charts.length);
+  const across = Math.min(
+    Math.max(1, Math.floor(widthOf("store") / (70 + 24 * Math.max(data.periods.length, 6)))),
+    charts.length,
+  );
   const width = (widthOf("store") - 12 * (across - 1)) / across;
   byId("store").style.gridTemplateColumns = `repeat(${across}, minmax(0, 1fr))`;
   replace("store-title", titleOf(customer));
   replace("address", customer === DEPOT ? "" : named(data.customers[customer].address));
   replace("visits", customer === DEPOT ? [] : visitsOf(customer));
-  replace("store", charts.map((chart) => stockChart(...chart, width)));
+  replace(
+    "store",
+    charts.map((chart) => stockChart(...chart, width)),
+  );
 }
 
 // Each product that the store has to do with, and their sum where that has a limit of its own.
@@ -82,7 +104,12 @@ function visitsOf(customer) {
       byId(`stop-${customer}`).focus();
     };
     const when = `${periodTitle(shift.period)}${data.timed ? ", " + time(start) : ""}: `;
-    return html("button", { style: `border-left: 4px solid ${colour(shift.vehicle)}`, onclick }, when, named(data.vehicles[shift.vehicle]));
+    return html(
+      "button",
+      { style: `border-left: 4px solid ${colour(shift.vehicle)}`, onclick },
+      when,
+      named(data.vehicles[shift.vehicle]),
+    );
   };
   const stops = Object.values(shownPlan().stops[customer]);
   return stops.length ? stops.map(visit) : "No stop in this plan.";
@@ -101,8 +128,13 @@ function stockChart(index, stock, product, width) {
   const columns = stock.map(({ end, short, visited }, period) => {
     const [x, half] = [left + (period + 0.5) * step, Math.min(0.36 * step, 24)];
     const bar = (kind, units, text) =>
-      svg("rect", { class: kind, x: x - half, y: y(units), width: 2 * half, height: bottom - y(units) }, tooltip(`${periodTitle(period)}: ${amount(units)} ${text}`));
-    const under = (drop, text, kind) => svg("text", { class: kind, x, y: bottom + drop, "text-anchor": "middle" }, text);
+      svg(
+        "rect",
+        { class: kind, x: x - half, y: y(units), width: 2 * half, height: bottom - y(units) },
+        tooltip(`${periodTitle(period)}: ${amount(units)} ${text}`),
+      );
+    const under = (drop, text, kind) =>
+      svg("text", { class: kind, x, y: bottom + drop, "text-anchor": "middle" }, text);
     return [
       data.peak ? bar("peak", fullest[period], "at the fullest") : [],
       bar("level", shownOf(end, product), "at the end"),
@@ -110,7 +142,8 @@ function stockChart(index, stock, product, width) {
       period % every ? [] : under(25, data.ticks[period], ""),
     ];
   });
-  const line = (kind, units, from) => svg("line", { class: kind, x1: left + from * step, x2: right, y1: y(units), y2: y(units) });
+  const line = (kind, units, from) =>
+    svg("line", { class: kind, x1: left + from * step, x2: right, y1: y(units), y2: y(units) });
   const name = product === ALL ? "all products" : data.products[product];
   return html(
     "figure",
