@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hpc_irpb.algorithms.genetic.population import Population
     from hpc_irpb.algorithms.interface import Algorithm, Context
     from hpc_irpb.algorithms.parameters import Parameter
+    from hpc_irpb.api.bounding import Bounds, bound
     from hpc_irpb.api.pricing import price, read_front
     from hpc_irpb.api.replaying import replay
     from hpc_irpb.api.result import Result
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Algorithm",
+    "Bounds",
     "Context",
     "Depot",
     "Evaluator",
@@ -45,6 +47,7 @@ __all__ = [
     "Route",
     "Stream",
     "__version__",
+    "bound",
     "check",
     "draw_scenarios",
     "generate",
@@ -73,6 +76,7 @@ _HOMES = {
     "problem.stream": ("Stream",),
     "api.studying": ("run_study",),
     "api.replaying": ("replay",),
+    "api.bounding": ("Bounds", "bound"),
     "api.pricing": ("price", "read_front"),
     "api.result": ("Result",),
     "api.solving": ("solve",),

@@ -52,7 +52,6 @@ def read_front(
         plans = [_edited(instance, used, given.plans[0], seconds, notes)]
     else:
         plans = [_as_stated(instance, used, plan, compared=not overruled) for plan in given.plans]
-    effort = {"evaluations": 0, "iterations": 0, "seconds": 0.0}
     message = "" if plans else "The front has no plans."
     return Result(
         instance=instance,
@@ -61,7 +60,9 @@ def read_front(
         message=message,
         details={} if overruled else given.details,
         notes=notes,
-        **effort,
+        evaluations=0,
+        iterations=0,
+        seconds=0.0,
     )
 
 

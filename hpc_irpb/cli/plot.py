@@ -5,8 +5,9 @@ from pathlib import Path
 
 from hpc_irpb.cli.verified import add_inputs, passes, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
+from hpc_irpb.formats.json.bounds import IN_FRONT, from_entries, read_bounds
 from hpc_irpb.formats.pages.plan_page import write_page
-from hpc_irpb.formats.text import shown
+from hpc_irpb.formats.text import shown, within
 from hpc_irpb.progress import Progress
 
 
@@ -14,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_inputs(parser)
     parser.add_argument("--out", required=True, help="the .html file to write, which needs no other file or network")
+    parser.add_argument("--bounds", metavar="B.json", help="shade what these bounds rule out; default: the front's own")
 
 
 def run(arguments: argparse.Namespace) -> ExitCode:
@@ -23,7 +25,12 @@ def run(arguments: argparse.Namespace) -> ExitCode:
     instance, front = read_inputs(arguments)
     if not passes(instance, front):
         return ExitCode.FAILED
+    if arguments.bounds is None:
+        with within(arguments.front):
+            bounds = from_entries(front.details.get(IN_FRONT, []), IN_FRONT)
+    else:
+        bounds = read_bounds(arguments.bounds, instance, front.protection)
     with Progress("writing", 1.0) as progress:
-        write_page(arguments.out, instance, front, progress.show)
+        write_page(arguments.out, instance, front, bounds, progress.show)
     print(f"Wrote {arguments.out}: open it in a browser")
     return ExitCode.DONE

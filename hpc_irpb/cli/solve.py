@@ -23,6 +23,7 @@ from hpc_irpb.cli.solve_output import print_result
 from hpc_irpb.cli.verified import chosen_plan
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats.benchmarks import solutions
+from hpc_irpb.formats.json.bounds import IN_FRONT, as_entries
 from hpc_irpb.formats.output import require_writable, write_atomically
 from hpc_irpb.formats.text import note
 from hpc_irpb.islands.settings import TOPOLOGIES, Budget, Migration, RunSetup
@@ -30,10 +31,12 @@ from hpc_irpb.parallel.signals import Stopped
 from hpc_irpb.parallel.tasks import Policy
 from hpc_irpb.parallel.world import World
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.lower_bounds import LowerBound
 from hpc_irpb.problem.precision import imprecision
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.progress import Progress
 
+_SECONDS_FOR_BOUNDS = 30.0
 _TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
@@ -47,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=1, help="default: 1")
     add("--max-plans", type=int, default=100, metavar="N", help="the front is thinned to this many; default: 100")
     add("--write-model", metavar="FILE", help="write the MILP as .lp or .mps; without --out, nothing is solved")
+    add("--bound", action="store_true", help="first prove lower bounds, in a quarter of --seconds or else 30 s")
     add_protection(parser)
     add = parser.add_argument_group("budget", "The first limit to be reached ends the run.").add_argument
     add("--iterations", type=int, metavar="N", help="on each island; default: the algorithm's own number")
@@ -80,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
     request = replace(request, start=setup.start)
     if world.size > setup.islands:
         note(f"only {setup.islands} of the {world.size} ranks will work: each needs an island (--islands)")
+    bounds = _bounds(setup, world) if arguments.bound else []
     # An algorithm may change the current folder, from which --out starts.
     with chdir(Path.cwd()), Progress("solving", 1.0) as progress, suppress(Stopped):
         job = SolveJob(request, setup, arguments.started, writes=bool(arguments.out), show=progress.show)
@@ -92,9 +97,11 @@ def run(arguments: argparse.Namespace) -> int:
         note(line)
     if not result.plans:
         return _fail(result.message)
+    if bounds:
+        result = replace(result, details={**result.details, IN_FRONT: as_entries(bounds)})
     if arguments.out:
         result = save(result, Path(arguments.out), arguments.seconds)
-    print_result(result, arguments)
+    print_result(result, bounds, arguments)
     if job.cut_short:
         note("a signal ended the search early; these are the plans found until then")
     return ExitCode.STOPPED if job.cut_short else ExitCode.DONE
@@ -175,6 +182,14 @@ def _start(instance: Instance, protection: Protection, arguments: argparse.Names
     if given and len(plans) > 1:
         raise InputError(f"{given} needs one plan, but {arguments.earlier} has {len(plans)}: choose one with --plan")
     return start_of(instance, protection, plans, arguments.keep, arguments.change_cost)
+
+
+def _bounds(setup: RunSetup, world: World) -> list[LowerBound]:
+    from hpc_irpb.cli.bound import with_progress
+
+    limit = setup.budget.seconds
+    seconds = limit / 4 if limit else _SECONDS_FOR_BOUNDS
+    return with_progress(setup.instance, setup.protection, seconds, lambda: world.signals.received, branch=bool(limit))
 
 
 def _fail(text: str) -> int:

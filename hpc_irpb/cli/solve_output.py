@@ -2,7 +2,7 @@
 
 import argparse
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hpc_irpb.api.result import Result
@@ -11,12 +11,13 @@ from hpc_irpb.cli.columns import counted, money, print_columns
 from hpc_irpb.cli.verified import print_shortfalls
 from hpc_irpb.problem.changes import changes
 from hpc_irpb.problem.choice import marks
+from hpc_irpb.problem.lower_bounds import LowerBound
 from hpc_irpb.progress import duration
 
 _ROWS_SHOWN = 12
 
 
-def print_result(result: Result, arguments: argparse.Namespace) -> None:
+def print_result(result: Result, bounds: Sequence[LowerBound], arguments: argparse.Namespace) -> None:
     """Print a result that has plans."""
     count, front = len(result.plans), result.front
     effort = f"{counted(result.evaluations, 'evaluation')}, {duration(time.monotonic() - arguments.started)}"
@@ -27,6 +28,10 @@ def print_result(result: Result, arguments: argparse.Namespace) -> None:
     rows = [[*_cells(result, row), chosen[row]] for row in range(count) if row in spread or chosen[row]]
     header = ["plan", "cost", "risk", "routes", *(["changes"] if result.start else []), ""]
     print_columns(header, rows, text=(len(header) - 1,))
+    if bounds:
+        from hpc_irpb.cli.bound import print_gaps
+
+        print_gaps(result.instance, result.protection, bounds, front)
     print()
     if result.start:
         lines, stops = result.changes(0), len(result.start.customer)

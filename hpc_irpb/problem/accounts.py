@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpc_irpb.arrays import Bools, Floats
 from hpc_irpb.problem.instance import Instance
@@ -70,12 +71,10 @@ class Accounts:
         path = np.zeros(len(route) + routes + 1, dtype=np.intp)
         path[np.arange(len(route)) + route + 1] = plan.customer + 1
         tail, head, driven = path[:-1], path[1:], np.cumsum(path[:-1] == 0) - 1
-        self.length = np.bincount(driven, instance.distance[tail, head], routes)  # [R]
-        self.risk = np.bincount(
-            driven, instance.full_risk[plan.period[driven], plan.vehicle[driven], tail, head], routes
-        )
+        self.length = _sums(driven, instance.distance[tail, head], routes)  # [R]
+        self.risk = _sums(driven, instance.full_risk[plan.period[driven], plan.vehicle[driven], tail, head], routes)
         weights = (goods @ instance.weight for goods in (self.dropped, self.picked_up))
-        self.loads = np.stack([np.bincount(route, weight, routes) for weight in weights], axis=1)  # [R, 2]: out, back
+        self.loads = np.stack([_sums(route, weight, routes) for weight in weights], axis=1)  # [R, 2]: out, back
 
         opens_shift = np.array([self.number[route] == 1 for route in range(routes)], np.bool_)
         duration = self.timetable.duration[self.timetable.shift] * opens_shift
@@ -87,7 +86,7 @@ class Accounts:
         if instance.time_cost is not None:
             self.route_costs["time cost"] = instance.time_cost[slot] * duration
         if instance.stop_cost is not None:
-            self.route_costs["stop cost"] = np.bincount(route, instance.stop_cost[plan.customer], routes)
+            self.route_costs["stop cost"] = _sums(route, instance.stop_cost[plan.customer], routes)
 
     def stops_of(self, route: int) -> range:
         """A route's stops, among the plan's."""
@@ -101,7 +100,7 @@ class Accounts:
 
     def by_period(self, of_routes: Floats) -> Floats:
         """[T]: the sums of a value that each route has."""
-        return np.bincount(self.plan.period, of_routes, self.instance.periods).astype(np.float64)
+        return _sums(self.plan.period, of_routes, self.instance.periods)
 
     @cached_property
     def shortage_cost(self) -> Floats:
@@ -141,3 +140,7 @@ class Accounts:
             expected[period] = request * self.visited[period, stores.customer, None]
             stock += self._gain * expected[period]
         return expected
+
+
+def _sums(groups: ArrayLike, values: Floats, count: int) -> Floats:
+    return np.bincount(np.asarray(groups), values, count).astype(np.float64)

@@ -6,6 +6,7 @@ import pytest
 from hpc_irpb.cli.main import main
 from hpc_irpb.formats.pages import plan_page as page_module
 from tests.formats.support import FRONT, INSTANCE, edited_json
+from tests.support import CASES
 
 
 def plot(instance, front, out):
@@ -36,3 +37,14 @@ def test_a_large_front_has_its_products_summed_and_a_huge_one_is_refused(tmp_pat
 def test_only_a_checked_front_gets_a_page(tmp_path, place, value, code):
     assert plot(INSTANCE, edited_json(FRONT, tmp_path / "front.json", place, value), tmp_path / "p.html") == code
     assert not (tmp_path / "p.html").exists()
+
+
+def test_the_bounds_that_solve_proves_are_printed_and_reach_the_page(tmp_path, capsys):
+    instance, front = CASES / "tiny1.json", tmp_path / "front.json"
+    assert (
+        main(["solve", str(instance), "--algorithm", "nsga2", "--iterations", "5", "--bound", "--out", str(front)]) == 0
+    )
+    assert re.search(r"The least cost is at most [\d.]+% above the best possible", capsys.readouterr().out)
+    assert plot(instance, front, tmp_path / "p.html") == 0
+    optimum = json.loads((CASES / "tiny1.front.json").read_text())["plans"][0]["cost"]
+    assert optimum / 2 < data_of(tmp_path / "p.html", "data")["least"]["cost"] <= optimum

@@ -4,7 +4,7 @@ The page gets each store's demand once, and each plan's stops. Its script adds t
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -23,6 +23,7 @@ from hpc_irpb.problem.accounts import Accounts
 from hpc_irpb.problem.choice import choose
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.lower_bounds import LowerBound, least_cost, least_risk
 from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.timetable import timetable
 
@@ -31,7 +32,9 @@ MOST_BY_PRODUCT = 10_000_000
 MOST_STOPS = 12_000_000  # over all plans
 
 
-def write_page(path: PathLike, instance: Instance, front: Front, progress: Callable[[float], None]) -> None:
+def write_page(
+    path: PathLike, instance: Instance, front: Front, bounds: Sequence[LowerBound], progress: Callable[[float], None]
+) -> None:
     """Write the page of a front that has passed the checker. `progress` gets the share that is done."""
     if (stops := sum(len(plan.customer) for plan in front.plans)) > MOST_STOPS:
         raise InputError(f"{path}: would show {stops:,} stops, expected at most {MOST_STOPS:,}: plot fewer plans")
@@ -45,7 +48,9 @@ def write_page(path: PathLike, instance: Instance, front: Front, progress: Calla
 
     templates = jinja2.Environment(loader=jinja2.PackageLoader("hpc_irpb.formats.pages"), autoescape=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    data = _shared(instance, front, summed) | {"bounds": []}
+    bounds = [bound for bound in bounds if math.isfinite(bound.value)]
+    least = {"cost": least_cost(bounds), "risk": least_risk(bounds)} if bounds else None
+    data = _shared(instance, front, summed) | {"bounds": bounds, "least": least}
     shown = {"instance": instance, "front": front, "summed": summed, "data": data}
     write_atomically(path, templates.get_template("page.html").generate(shown, plans=plans()))
 

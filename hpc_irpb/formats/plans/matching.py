@@ -104,7 +104,7 @@ class PlanBuilder:
         """With no cost or risk. Units for returns that a customer does not have are left out."""
         instance, routes = self._instance, sorted(self.routes)
         stops = [stop for route in routes for stop in self.routes[route]]
-        customers = np.array([customer for customer, _ in stops], np.intp)
+        customers = np.array([customer for customer, _ in stops], np.int32)
         units = np.array([units for _, units in stops]).reshape(len(stops), 2, len(instance.products))
         short = np.concatenate([self._short[0], self._short[1][:, self.has_returns]], axis=1)
         return Plan(

@@ -21,18 +21,18 @@ _ROWS_MEASURED = 1000
 _NARROWEST, _WIDEST = 6, 60  # of a column, in characters
 _LINE, _TALLEST = 15, 409  # a row's height, in points
 _LONGEST_HEADING = 13  # characters on one line
-_HEIGHT_BY_WIDTH = 6.6  # points for each character across: what both A4 and Letter have within the margins
-_STRETCHES = (1, 1.15, 1.3, 1.5, 1.75, 2)  # of the columns of text. The last is still legible
+_HEIGHT_BY_WIDTH = 6.7  # points for each character across: what both A4 and Letter have within the margins
+_STRETCHES = (1, 1.1, 1.2, 1.35, 1.5, 1.75, 2)  # of the columns of text. The last is still legible
 _A4 = 9
 _TEXT = {"num_format": "@", "valign": "top"}  # so that 007 and =A1 are still text after someone has edited the cell
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "title": _TEXT | {"bold": True, "font_size": 16},
     "text": _TEXT | {"text_wrap": True},
     "heading": _TEXT | {"text_wrap": True, "bold": True, "bg_color": "#E7ECF2"},
     "row": _TEXT | {"text_wrap": True, "bottom": 1, "bottom_color": "#B9C6D2"},
     "total": _TEXT | {"text_wrap": True, "bottom": 1, "bottom_color": "#B9C6D2", "bold": True},
 }
-_CELLS = {
+_CELLS: dict[str, dict[str, Any]] = {
     "name": {"num_format": "@", "align": "left", "indent": 1},
     "sentence": _TEXT | {"align": "left", "indent": 1, "text_wrap": True},
     "whole": {"num_format": "#,##0"},
@@ -185,5 +185,5 @@ def _height(line: Line, widths: list[int]) -> int:
 
 
 def _count_lines(text: str, width: int) -> int:
-    """Words that do not fit leave the end of a line empty, hence the margin."""
-    return sum(1 if len(part) <= width else math.ceil(len(part) / (0.9 * width)) for part in text.split("\n"))
+    """A width counts digits. Letters are narrower, which makes up for the empty ends of lines."""
+    return sum(math.ceil(len(part) / width) or 1 for part in text.split("\n"))

@@ -36,11 +36,8 @@ _THE_DEPOT = -1
 
 
 class _Row(NamedTuple):
-    index: int
-    period: int
-    vehicle: int
+    place: int  # among the table's rows
     customer: int
-    route: str
 
 
 class RouteTable:
@@ -69,7 +66,7 @@ class RouteTable:
             for stop in stops:
                 cells = [cell for row in stop for cell in self._cells(table, row, products, quantities, columns)]
                 self._add_stop(table, route, stop[0].customer, cells, actions)
-            listed = [int(numbers[stop[0].index]) for stop in stops if numbers[stop[0].index].isdecimal()]
+            listed = [int(numbers[stop[0].place]) for stop in stops if numbers[stop[0].place].isdecimal()]
             reordered |= listed != sorted(listed)
         if reordered:
             self.notes.append(f"{table.source}: stops are driven in the order of the rows, not by their numbers")
@@ -100,7 +97,7 @@ class RouteTable:
             ends = depot_ends_route and customer == _THE_DEPOT
             route = current[shift] = str(index + 2) if ends else route or current.get(shift, "1")
             if customer != _THE_DEPOT:
-                shifts.setdefault(shift, {}).setdefault(route, []).append(_Row(index, *shift, customer, route))
+                shifts.setdefault(shift, {}).setdefault(route, []).append(_Row(index, customer))
         return {
             (*shift, rank): routes[route]
             for shift, routes in shifts.items()
@@ -110,16 +107,16 @@ class RouteTable:
     def _cells(
         self, table: Table, row: _Row, products: list[int | None], quantities: Floats, columns: dict[int, Floats]
     ) -> Iterator[tuple[int, int, float]]:
-        """What a row says: its index, a product or -1 for all, and the units or NaN."""
-        product, units = products[row.index], float(quantities[row.index])
+        """What a row says: its place, a product or -1 for all, and the units or NaN."""
+        product, units = products[row.place], float(quantities[row.place])
         if product == -1 and not math.isnan(units):
             if len(self._instance.products) == 1:
                 product = 0
             elif units:
-                table.refuse(row.index, "quantity", "but the row names no product, expected one in a column 'product'")
+                table.refuse(row.place, "quantity", "but the row names no product, expected one in a column 'product'")
         if product is not None:
-            yield row.index, product, units
-        yield from ((row.index, product, column[row.index]) for product, column in columns.items())
+            yield row.place, product, units
+        yield from ((row.place, product, column[row.place]) for product, column in columns.items())
 
     def _add_stop(
         self,
@@ -156,8 +153,8 @@ class RouteTable:
                 table.refuse(row, "action", f"but {shown(instance.customers[customer])} is {kind}")
             return 1
         if action == "" and has_returns:
-            own, returns = instance.stores.demand[:, instance.stores.customer == customer, product].any(axis=0)
-            return int(returns and not own)
+            demand = instance.stores.demand[:, :, product]
+            return int(demand[:, instance.stores.returns_store[customer]].any() and not demand[:, customer].any())
         return 0
 
     def _product_columns(self, table: Table) -> dict[int, Floats]:

@@ -114,11 +114,11 @@ class PlanTables:
         """What the warehouse must have ready in each period: of each product, for each vehicle and in all."""
         accounts, instance = self._accounts, self._instance
         yield ["period", "product", "vehicle", "quantity", "weight"]
-        loaded = np.zeros((instance.periods, len(instance.products), len(instance.vehicles)))
+        loaded = np.zeros((instance.periods, len(instance.vehicles), len(instance.products)))
         route = accounts.plan.route_of_stop
-        np.add.at(loaded, (accounts.plan.period[route], slice(None), accounts.plan.vehicle[route]), accounts.dropped)
-        for period, product in np.argwhere(loaded.any(axis=2)).tolist():
-            units = loaded[period, product]
+        np.add.at(loaded, (accounts.plan.period[route], accounts.plan.vehicle[route]), accounts.dropped)
+        for period, product in np.argwhere(loaded.any(axis=1)).tolist():
+            units = loaded[period, :, product]
             shares = [(instance.vehicles[vehicle], units[vehicle]) for vehicle in np.flatnonzero(units)]
             for vehicle, share in [("(all)", units.sum()), *shares] if totals else shares:
                 numbers = _sums(share * np.array([1, instance.weight[product]]))
@@ -142,7 +142,7 @@ class PlanTables:
         instance, stock = self._instance, self._accounts.stock
         yield ["period", *self._customer_columns, "store", "product", "stock"]
         for (period, store, product), units in zip(np.ndindex(stock.shape), _sums(stock.ravel()), strict=True):
-            customer = instance.stores.customer[store]
+            customer = int(instance.stores.customer[store])
             kind = "own" if store == customer else "returns"
             yield [self._periods[period], *self._customer(customer), kind, instance.products[product], units]
 

@@ -34,8 +34,8 @@ def open_plot(browser, tmp_path):
     page.on("console", lambda message: troubles.append(message.text))
     page.on("request", lambda request: request.is_navigation_request() or troubles.append(request.url))
 
-    def opened(instance, front, width=1280):
-        assert run("plot", instance, front, "--out", tmp_path / "p.html") == 0
+    def opened(instance, front, *flags, width=1280):
+        assert run("plot", instance, front, *flags, "--out", tmp_path / "p.html") == 0
         page.set_viewport_size({"width": width, "height": 800})
         page.goto((tmp_path / "p.html").as_uri())
         return page
@@ -83,9 +83,9 @@ def test_the_map_and_the_stock_follow_the_clicks_and_names_stay_text(open_plot, 
 
 @pytest.fixture(scope="module")
 def crowd(tmp_path_factory):
-    """300 customers, 40 vehicles and 12 periods, under box."""
+    """300 customers, 40 vehicles and 11 periods, under box."""
     folder = tmp_path_factory.mktemp("crowd")
-    instance = hpc_irpb.generate("200/100/2/40/12", family="timing", seed=1)
+    instance = hpc_irpb.generate("200/100/1/40/11", family="timing", seed=1)
     hpc_irpb.write(replace(instance, customers=tuple(f"Shop {i}." for i in range(300))), folder / "i.json")
     flags = ["--algorithm", "nsga2", "--iterations", 1, "--max-plans", 2, "--model", "box", "--rho", 0.1]
     assert run("solve", folder / "i.json", *flags, "--out", folder / "f.json") == 0
@@ -132,7 +132,7 @@ def test_printing_has_every_route_and_every_customer(open_plot, crowd):
     page.emulate_media(media="print")
     stops = re.findall(r"Shop \d+\.", " ".join(page.locator("#printed .route").all_inner_texts()))
     assert sorted(stops) == sorted(stop["customer"] for route in routes for stop in route["stops"])
-    assert page.locator("#printed tbody tr").count() == 2 * 300  # twelve periods take two tables
+    assert page.locator("#printed tbody tr").count() == 2 * 300  # eleven periods take two tables
     clipped = (
         "[...document.querySelectorAll('div')].some(e => getComputedStyle(e).overflowY !== 'visible' && e.offsetHeight)"
     )
@@ -181,6 +181,8 @@ def test_among_many_a_customers_route_stands_out_and_no_colour_repeats(open_plot
     assert route.locator('[data-customer="287"]').count() == 1
     stop, shown = page.locator("#stop-287").bounding_box(), page.locator("#routes").bounding_box()
     assert shown["y"] <= stop["y"] <= shown["y"] + shown["height"]
+    page.click("#everything")
+    assert page.locator("#map g.faded").count() == 0
     assert "highest demand" in page.inner_text("#assumption")
 
 
@@ -195,3 +197,17 @@ def test_names_are_found_without_accents_and_keep_their_direction_to_themselves(
     assert ARABIC in page.inner_text("#stop-1")
     assert name["x"] + name["width"] <= units["x"]
     assert page.locator("#assumption").count() == 0
+
+
+def test_what_bounds_rule_out_is_shaded(open_plot, tmp_path):
+    first = json.loads((CASES / "tiny1.front.json").read_text())["plans"][0]
+    bounds = [
+        {"cost_weight": 1, "risk_weight": 0, "value": first["cost"]},
+        {"cost_weight": 0, "risk_weight": 1, "value": 1},
+    ]
+    (tmp_path / "b.json").write_text(json.dumps({"version": 1, "bounds": bounds}))
+    page = open_plot(CASES / "tiny1.json", CASES / "tiny1.front.json", "--bounds", tmp_path / "b.json")
+    left, below = (area.bounding_box() for area in page.locator(".ruled-out").all())
+    cheapest, safest = (page.locator(f'.point[data-plan="{plan}"]').bounding_box() for plan in (1, 13))
+    assert left["x"] + left["width"] == pytest.approx(cheapest["x"] + cheapest["width"] / 2, abs=1)
+    assert below["y"] > safest["y"] + safest["height"]
