@@ -1,5 +1,5 @@
 #!/bin/bash
-# A study's Taguchi experiment alone. Like a study, it queues again until it is done.
+# A study's tuning alone. Like a study, it queues again until it is done.
 # Arguments: [STUDY.toml | paper] [OUT].
 #SBATCH --job-name=irpb-tune
 #SBATCH --ntasks=64

@@ -21,7 +21,7 @@ COMMANDS = {
     "bound": ("bound", "prove how low cost and risk can go"),
     "generate": ("generate", "make a random instance"),
     "convert": ("convert", "write an instance in another format"),
-    "tune": ("tune", "run the Taguchi experiment alone"),
+    "tune": ("tune", "run a study's tuning alone"),
     "report": ("report", "build a study's report"),
     "export": ("export", "write a study's fronts and plans as files"),
     "import": ("import_fronts", "add another program's fronts to a study"),

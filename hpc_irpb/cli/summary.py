@@ -31,7 +31,8 @@ def print_summary(saved: Saved) -> None:
         if fields["status"] == "infeasible" and len(without_plan) < _MOST_MESSAGES:
             without_plan.setdefault(fields["message"], key)
     header = ("instance", "algorithm", "runs", "no plan", "failed", "mean evaluations", "mean CPU seconds")
-    print_columns(header, [(*names, *tally.cells()) for names, tally in groups.items()], text=(0, 1))
+    rows = sorted(groups.items(), key=lambda row: row[0][0].startswith("("))
+    print_columns(header, [(*names, *tally.cells()) for names, tally in rows], text=(0, 1))
     for message, key in without_plan.items():
         print(f"\n{describe(saved.run(key))}: {message}")
     print()

@@ -1,7 +1,7 @@
 """The dry run: what a study will cost, from a short trial of each kind of run in it."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -46,14 +46,17 @@ class EstimateJob(Job):
         self._catalogue = catalogue
         self.estimates = {label: Estimate() for label in catalogue.study.algorithms}
         runs = [run for run in catalogue.runs + catalogue.tuning_left() if run.algorithm in redo]
-        runs += [run for run in catalogue.left(saved).runs if run.algorithm not in redo]
-        runs += [run for run in catalogue.tuning_left(saved) if run.algorithm not in redo]
+        left = catalogue.left(saved)
+        runs += [run for run in left.runs + catalogue.tuning_left(saved) if run.algorithm not in redo]
+        replays = Counter(replay.run for replay in left.replays)
+        for run in catalogue.runs:
+            count = len(catalogue.replays_of(run)) if run.algorithm in redo else replays[run.key]
+            self.estimates[run.algorithm].replays += count
         sizes = {name: instance.demand.size for name, instance in catalogue.study.all_instances.items()}
         kinds: defaultdict[tuple[str, str, int], list[Run]] = defaultdict(list)
         for run in runs:
             kinds[run.algorithm, run.stage, sizes[run.instance].bit_length()].append(run)
             self.estimates[run.algorithm].runs += 1
-            self.estimates[run.algorithm].replays += len(catalogue.replays_of(run))
         self._kinds = {self._trial(alike[len(alike) // 2]): alike for alike in kinds.values()}
         self.tasks = list(self._kinds)
 

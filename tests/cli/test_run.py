@@ -108,6 +108,8 @@ def test_a_dry_run_counts_what_is_left_and_writes_nothing(run, tmp_path, capsys)
     run(**TUNING)
     run("--dry-run --resume", replications=3, **TUNING)
     assert "2 runs and 2 replays to do, of 28" in capsys.readouterr().out
+    run("--dry-run --resume", rho=[0.5, 0.7], **TUNING)
+    assert "2 runs and 4 replays to do, of 28" in capsys.readouterr().out
 
 
 def test_a_dry_run_knows_a_budget_of_seconds(run, capsys):

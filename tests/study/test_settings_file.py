@@ -87,6 +87,8 @@ def test_a_study_travels_to_the_workers_and_its_settings_are_json(tmp_path):
         ({"models": '["budget"]', "gamma": "[-1]"}, "", r"gamma\[0\] is -1"),
         ({"evaluation": '"solve"'}, "", "expected 'replay' or 'resolve' or 'rolling'"),
         ({"keep_plans": 1}, "", "keep_plans is 1, expected true or false"),
+        ({"rounding": '"exact"'}, "", "expected it only with instances in VRPLIB files"),
+        ({"periods": 99}, "", "periods is 99, expected at most the 3 of tiny1"),
         ({"timeout": 0}, "", "timeout is 0"),
         ({"instances": '["P04"]'}, "", "'P04', which matches no file: expected P01, P02, P03, or a path"),
         ({"instances": f'["{"x" * 5000}"]'}, "", "matches no file"),

@@ -31,6 +31,7 @@ class InstanceReader:
     periods: int | None = None
     ignore: Sequence[str] = ()
     best_known: dict[str, dict[str, Any]] = field(default_factory=dict)
+    has_rounded: bool = False
 
     def read(self, entries: Sequence[str | InstanceTable], place: str) -> dict[str, Instance]:
         """By name. A file that two patterns match counts once."""
@@ -100,6 +101,7 @@ class InstanceReader:
 
     def _read(self, path: Path, rounding: str | None) -> Instance:
         rounding = rounding if _format_of(path) == "vrplib" else None
+        self.has_rounded |= rounding is not None
         return instance_files.read(path, encoding=self.encoding, rounding=rounding, ignore=self.ignore)
 
 

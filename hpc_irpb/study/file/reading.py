@@ -72,6 +72,8 @@ def _read(
             variants = with_tuned_levels(variants, Path(tuned))
 
     values = asdict(keys) | (_inputs(StudyFile(), {}, folder) if tuning_only else _inputs(keys, instances(), folder))
+    if keys.rounding and not (tuning_only or reader.has_rounded):
+        raise InputError(f"rounding is {keys.rounding!r}, expected it only with instances in VRPLIB files")
     values["best_known"] = {name: known for name, known in reader.best_known.items() if name in values["instances"]}
     values |= {"algorithms": variants, "budget": budget, "migration": Migration(**asdict(keys.migration))}
     values |= {"islands": islands, "tuning": tuning, "tuned": tuned and str(tuned)}
