@@ -3,6 +3,7 @@
 from irpb_analysis import figures
 from irpb_analysis.arguments import check_arguments
 from irpb_analysis.best_known import best_known_costs
+from irpb_analysis.certified import certified_distances
 from irpb_analysis.claims import verdict
 from irpb_analysis.comparison import Comparison, compare, compare_final
 from irpb_analysis.indicators import distance_from_best_known
@@ -28,6 +29,7 @@ __all__ = [
     "across_instance_tests",
     "best_known_costs",
     "build_report",
+    "certified_distances",
     "cheapest_plans",
     "choose_protection",
     "chosen_levels",

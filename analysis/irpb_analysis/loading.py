@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.arguments import require_path
 from hpc_irpb.problem.instance import Instance
+from hpc_irpb.problem.protection import Protection
 from hpc_irpb.store import read_instances, read_results
 from hpc_irpb.store.records import Results, RunRecord
 from irpb_analysis.study import Study
@@ -50,7 +52,6 @@ def join(parts: Sequence[Results]) -> Study:
         if joined := {key: value for part in parts for key, value in part.settings.get(name, {}).items()}:
             settings[name] = joined
     replays = {(replay.run, str(replay.rho)): replay for part in parts for replay in part.replays}
-    known = dict.fromkeys(case for part in parts for case in part.reference_fronts)
     results = Results(
         settings=settings,
         versions=parts[0].versions,
@@ -60,16 +61,20 @@ def join(parts: Sequence[Results]) -> Study:
         replays=list(replays.values()),
         tunings=list({tuning.algorithm: tuning for part in parts for tuning in part.tunings}.values()),
         races=list({race.algorithm: race for part in parts for race in part.races}.values()),
-        reference_fronts={
-            case: np.concatenate([part.reference_fronts[case] for part in parts if case in part.reference_fronts])
-            for case in known
-        },
+        reference_fronts=_stacked([part.reference_fronts for part in parts]),
+        bounds=_stacked([part.bounds for part in parts]),
         unfinished=sum(part.unfinished for part in parts),
     )
     notes.append(
         f"{len(parts)} results files are joined. CPU times compare only if they come from one kind of machine."
     )
     return Study(results, notes)
+
+
+def _stacked(parts: Sequence[Mapping[tuple[str, Protection], Floats]]) -> dict[tuple[str, Protection], Floats]:
+    """Each case's rows from all the files."""
+    cases = dict.fromkeys(case for part in parts for case in part)
+    return {case: np.concatenate([part[case] for part in parts if case in part]) for case in cases}
 
 
 def _digests(parts: Sequence[Results]) -> dict[str, str]:

@@ -1,13 +1,14 @@
-"""The literature's table, and the files of new records."""
+"""The literature's table, the files of new records, and the distance from lower bounds."""
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import hpc_irpb
 import irpb_analysis as analysis
 from hpc_irpb.formats.benchmarks.solutions import read_solution
-from tests.analysis.support import NO_PLAN, record, reported, results_of, study_of
+from tests.analysis.support import NO_PLAN, NOMINAL, record, reported, results_of, study_of
 
 DIMACS = "3 2 40 1\n0 0 0 100 20 0.1\n1 3 4 0 20 0 10 0.2\n2 6 8 0 20 0 10 0.2\n"
 
@@ -60,3 +61,20 @@ def test_a_new_records_solution_file_names_the_processor_and_holds_the_plan(tmp_
     assert read_solution(solution, hpc_irpb.read(instance)).cost == pytest.approx(study.records[0].front[0, 0])
     analysis.write_report(study, tmp_path / "report")
     assert not solution.exists()
+
+
+def test_certified_distances_are_the_excess_over_the_strongest_bounds(tmp_path, undrawn):
+    bounds = np.array([(1, 0, 100), (1, 0, 50), (0, 1, 8), (1, 10, 200)], dtype=float)
+    results = results_of(
+        [record([(110, 20), (160, 10)]), record(NO_PLAN, algorithm="b")], bounds={("A", NOMINAL): bounds}
+    )
+    table = analysis.certified_distances(analysis.Study(results))[["cost", "risk", "front"]]
+    assert table.loc[0].tolist() == pytest.approx([10, 25, 30])
+    assert table.loc[1].isna().all()
+    assert "on average, at most 10.0% for a." in reported(results, tmp_path)[1]
+
+
+def test_a_bound_of_0_certifies_nothing():
+    bounds = {("A", NOMINAL): np.array([(1, 0, 100), (0, 1, 0)], dtype=float)}
+    row = analysis.certified_distances(study_of([record([(110, 20)])], bounds=bounds)).iloc[0]
+    assert row[["cost", "risk", "front"]].isna().tolist() == [False, True, True]

@@ -1,4 +1,4 @@
-"""The report's sections that compare a study with the best known costs and fronts."""
+"""The report's sections that compare a study with the best known costs and fronts, and with lower bounds."""
 
 from pathlib import Path
 
@@ -6,13 +6,14 @@ import pandas as pd
 
 from hpc_irpb.errors import InputError
 from irpb_analysis.best_known import best_known_costs, record_runs, rounding
+from irpb_analysis.certified import DISTANCES, certified_distances
 from irpb_analysis.efforts import budget_text
 from irpb_analysis.indicators import distance_from_best_known
 from irpb_analysis.report import blocks
 from irpb_analysis.report.blocks import Caution, Column, Link, Row, Section, Tabular, interval, number, text
 from irpb_analysis.report.solutions import write_record
 from irpb_analysis.study import Study
-from irpb_analysis.wording import algorithm_label, listed, number_text
+from irpb_analysis.wording import algorithm_label, listed, number_text, span
 
 
 def best_known_costs_section(study: Study, folder: Path) -> Section:
@@ -57,6 +58,31 @@ def best_known_fronts_section(study: Study) -> Section:
     title = "Each algorithm against the best known fronts"
     table = Tabular("best_known", title, note, frame, [*blocks.RUNS, *scores.values()])
     section.blocks += blocks.with_summary(table, {"algorithm": blocks.algorithm()}, scores)
+    return section
+
+
+def certified_section(study: Study) -> Section:
+    """The distance of the final fronts from the proven lower bounds."""
+    section, frame = Section("Distance from the best possible"), certified_distances(study)
+    if frame.empty:
+        if study.results.settings.get("bounds"):
+            section.left_out.append("The certified distances need a case with both its lower bounds and a run.")
+        return section
+    if not (proven := frame.dropna(subset="cost")).empty:
+        groups = proven.groupby("algorithm", sort=False)["cost"]
+        parts = [f"{span(rows, lambda value: f'{value:.1f}%')} for {algorithm_label(str(k))}" for k, rows in groups]
+        section.announce(f"A run's cheapest plan is above the best possible by, on average, at most {listed(parts)}.")
+    headings = zip(DISTANCES, ("Cheapest plan", "Safest plan", "Any weighted sum"), strict=True)
+    columns = {
+        name: interval(name, heading, ".2f", "At most this far above the best (%)") for name, heading in headings
+    }
+    note = (
+        "Each run's excess over a proven lower bound, as means with 95% intervals over the replications. The true "
+        "distance is less by as much as the bound is weak, and there is none where a bound proves nothing. "
+        f"Final fronts, {budget_text(study)}."
+    )
+    table = Tabular("certified", "Certified distances", note, frame, [*blocks.RUNS, *columns.values()])
+    section.blocks += blocks.with_summary(table, {"algorithm": blocks.algorithm()}, columns)
     return section
 
 

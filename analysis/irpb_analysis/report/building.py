@@ -17,7 +17,11 @@ from irpb_analysis.loading import load
 from irpb_analysis.metrics_file import read_metrics
 from irpb_analysis.paper import TABLE9_COLUMNS, metric_tests, paper_pair
 from irpb_analysis.report import console, latex, overview, writing
-from irpb_analysis.report.best_known_section import best_known_costs_section, best_known_fronts_section
+from irpb_analysis.report.best_known_section import (
+    best_known_costs_section,
+    best_known_fronts_section,
+    certified_section,
+)
 from irpb_analysis.report.blocks import Plot, Section, Tabular, Verdict
 from irpb_analysis.report.budget_section import budget_section, sweep_section
 from irpb_analysis.report.indicator_section import imported_section, indicator_section
@@ -115,6 +119,7 @@ def _sections(study: Study, folder: Path, service_level: float, baseline: str | 
         sweep_section(study),
         imported_section(study),
         best_known_fronts_section(study),
+        certified_section(study),
         cheapest_section(study, cheapest),
         price_section(study, choose_protection(study, service_level=service_level)),
         rolling_section(study, cheapest, service_level),
