@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pandas as pd
-from hpc_irpb.problem.lower_bounds import excess
 
 from hpc_irpb.arrays import Floats
+from hpc_irpb.problem.lower_bounds import excess
 from irpb_analysis.indicators import summarise
 from irpb_analysis.study import RUN_COLUMNS, Study, run_key
 

@@ -15,7 +15,7 @@ from scipy import stats
 from hpc_irpb.arrays import Floats
 
 _RESAMPLES = 9999
-_COUNTED = 120  # observations up to which a distribution of rank sums is counted out
+_COUNTED = 80  # observations up to which a distribution of rank sums is counted out
 
 
 def effect_size(first: Floats, second: Floats) -> float:
