@@ -67,3 +67,9 @@ def test_the_report_compares_the_tuners_and_warns(cost, relation, evaluations, t
         assert f"Racing's setting of NSGA-II is {relation} Taguchi's on instances that no tuner saw" in text
         assert "Taguchi for NSGA-II: mutation = 0.3. Racing for NSGA-II: population = 199." in text
         assert ("racing took 180,000 evaluations and Taguchi 90,000" in text) == (evaluations == 4000)
+
+
+def test_a_study_that_has_a_budget_is_not_told_to_set_one(tmp_path, undrawn):
+    results = raced(80, 4000)
+    _, console = reported(replace(results, settings=results.settings | {"budget": {"evaluations": 2000}}), tmp_path)
+    assert "Taguchi 90,000. Each run finishes the step" in console

@@ -28,7 +28,7 @@ def tuner_section(study: Study) -> Section:
     if raced - set(confirmed["algorithm"]):
         section.left_out.append("The runs that judge a race have not finished.")
     section.announce(*(_outcome(str(label), rows) for label, rows in confirmed.groupby("algorithm", sort=False)))
-    section.announce(*map(Caution, [*_unequal_budgets(budgets), *_at_the_edge(choices)]))
+    section.announce(*map(Caution, [*_unequal_budgets(study, budgets), *_at_the_edge(choices)]))
     columns = [*_KEYS, text("tuned_on", "Tuned on"), number("runs", "Runs", ",.0f")]
     columns += [number("evaluations", "Evaluations", ",.0f"), number("seconds", "CPU s")]
     note = "All the runs that led to each choice, without those that confirm it."
@@ -52,11 +52,14 @@ def _outcome(label: str, rows: pd.DataFrame) -> str:
     )
 
 
-def _unequal_budgets(budgets: pd.DataFrame) -> list[str]:
+def _unequal_budgets(study: Study, budgets: pd.DataFrame) -> list[str]:
+    advice = "A [budget] in evaluations makes them equal."
+    if study.results.settings["budget"].get("evaluations"):
+        advice = "Each run finishes the step that spends its budget, and a larger budget lessens that."
     spent = budgets.pivot(index="algorithm", columns="tuner", values="evaluations").dropna()
     return [
         f"For {algorithm_label(str(label))}, racing took {row['racing']:,.0f} evaluations and Taguchi "
-        f"{row['Taguchi']:,.0f}. A [budget] in evaluations makes them equal."
+        f"{row['Taguchi']:,.0f}. {advice}"
         for label, row in spent.iterrows()
         if row.max() > _FAIR_RATIO * row.min()
     ]
