@@ -6,6 +6,7 @@ import pytest
 import hpc_irpb
 from hpc_irpb.algorithms import batches
 from hpc_irpb.algorithms.batches import expected_plans, in_batches
+from hpc_irpb.algorithms.hybrid import finishing
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.problem.front import select_front
 from tests.support import Dice, make_algorithm
@@ -47,13 +48,13 @@ def test_hybrid_makes_as_many_plans_as_fit_into_the_time_that_is_left(clock, mon
     hybrid.start()
     for _ in range(100):
         hybrid.step()
-    whole, appraise = hybrid.plans(), hybrid._appraise
+    whole, finished = hybrid.plans(), finishing.finished
 
-    def slowly(packed):
+    def slowly(*arguments, **keywords):
         clock.now += 1
-        return appraise(packed)
+        return finished(*arguments, **keywords)
 
-    monkeypatch.setattr(hybrid, "_appraise", slowly)
+    monkeypatch.setattr(finishing, "finished", slowly)
     left = 5.0
     few = hybrid.plans()
     assert len(whole) > len(few) == 5

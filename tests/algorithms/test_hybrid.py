@@ -1,19 +1,25 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import hpc_irpb
-from hpc_irpb._kernels.search.archive import Archive
-from hpc_irpb.algorithms.hybrid import tables as hybrid_tables
-from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
-from hpc_irpb.algorithms.hybrid.crossover import breed, cross_routes, likeness
-from hpc_irpb.algorithms.hybrid.neighbours import neighbours_and_kin, renumbered
+from hpc_irpb.algorithms.exact.empty_stops import _without
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.formats.json.front import read_front
-from hpc_irpb.problem.front import points_of, select_front
-from hpc_irpb.problem.stream import Stream
-from tests.support import CASE_NAMES, CASES, Dice, random_instance, random_protection
+from hpc_irpb.problem.front import points_of
+from tests.support import (
+    CASE_NAMES,
+    CASES,
+    RULES_CASE_NAMES,
+    Dice,
+    priced,
+    random_instance,
+    random_protection,
+    random_rules_instance,
+    read_case,
+)
 
 
 def solve(instance, protection=None, algorithm="hybrid", **settings):
@@ -29,10 +35,9 @@ def share_found(points, exact):
     return np.mean([np.isclose(points, point, rtol=1e-6, atol=1e-6).all(axis=1).any() for point in exact])
 
 
-@pytest.mark.parametrize("name", CASE_NAMES)
+@pytest.mark.parametrize("name", [*CASE_NAMES, *RULES_CASE_NAMES])
 def test_it_finds_the_exact_front_of_each_tiny_case(name):
-    instance = hpc_irpb.read(CASES / f"{name}.json")
-    front = read_front(CASES / f"{name}.front.json", instance)
+    instance, front = read_case(name)
     found = solve(instance, front.protection, iterations=1500).front
     np.testing.assert_allclose(found, points_of(front.plans), rtol=1e-6)
 
@@ -114,18 +119,7 @@ def test_a_plan_may_have_no_routes():
     assert solve(idle, iterations=20).front.tolist() == [[0, 0]]
 
 
-def test_an_instance_too_large_for_the_search_to_adjust_gets_its_quantities_from_highs(monkeypatch):
-    monkeypatch.setattr(hybrid_tables, "MOST_QUANTITIES", 0)
-    instance = hpc_irpb.read(CASES / "tiny7.json")
-    plans = solve(instance, iterations=100).plans
-    assert plans
-    for plan in plans:
-        assert plan.cost == pytest.approx(best_quantities(instance, hpc_irpb.Protection(), plan).cost)
-
-
-@pytest.mark.parametrize("most_quantities", [0, 1000])
-def test_a_peak_beyond_the_fleet_is_delivered_early(monkeypatch, most_quantities):
-    monkeypatch.setattr(hybrid_tables, "MOST_QUANTITIES", most_quantities)
+def test_a_peak_beyond_the_fleet_is_delivered_early():
     instance = replace(
         random_instance(1, customers=1, products=1, vehicles=1, periods=2, linehaul=[True], depot=None),
         weight=[1],
@@ -146,13 +140,6 @@ def test_a_large_fleet_and_many_customers_get_a_valid_plan():
     assert plans
 
 
-def test_a_large_plan_is_not_starved_of_moves_by_its_quantities():
-    instance = without_risk(hpc_irpb.generate("400/400/2/80/4", family="timing", seed=1))
-    result = solve(instance, hpc_irpb.Protection("budget", 0.3, 2.5), iterations=25)
-    assert result.plans
-    assert result.evaluations > 2000  # with the linear program in each move, 140
-
-
 def test_the_first_plans_are_feasible_when_many_small_vehicles_have_space():
     instance = hpc_irpb.generate("300/300/2/90/3", "paper")
     assert solve(instance, iterations=1, effort=1).plans
@@ -167,53 +154,6 @@ def test_a_store_without_a_real_limit_gets_the_best_quantities(storage):
             assert plan.cost == pytest.approx(best_quantities(large, hpc_irpb.Protection(), plan).cost, rel=1e-7)
 
 
-@pytest.mark.parametrize("twins", [False, True])
-def test_no_move_turns_out_better_than_its_outlook(twins):
-    class Watched(Hybrid):
-        def plans(self):
-            annealers.append(self._course.annealer)
-            return super().plans()
-
-    annealers = []
-    for seed in range(30):
-        instance = random_instance(seed, customers=9, vehicles=3, tight=seed % 2 == 0)
-        if twins:
-            alike = {
-                name: getattr(instance, name)[..., [0, 0, 0]] for name in ("capacity", "fixed_cost", "distance_cost")
-            }
-            instance = replace(
-                instance, **alike, risk=instance.risk[:, :1], distance=instance.distance + instance.distance.T
-            )
-        solve(without_risk(instance) if seed % 3 == 0 else instance, random_protection(seed), Watched, iterations=8)
-    assert sum(annealer.moves for annealer in annealers) > 20_000
-    assert sum(annealer.surprises for annealer in annealers) == 0
-
-
-def test_neighbours_are_by_distance_and_then_by_number():
-    instance = random_instance(1, customers=130)
-    instance = replace(instance, distance=instance.distance.round(-1))
-    gaps = (instance.distance + instance.distance.T)[1:, 1:]
-    neighbours, kin = neighbours_and_kin(instance)
-    for customer, kind in enumerate(instance.linehaul):
-        others = [other for other in np.argsort(gaps[customer], kind="stable").tolist() if other != customer]
-        alike = [other for other in others if instance.linehaul[other] == kind][:100]
-        assert neighbours[customer].tolist() == [customer, *others[:99]]
-        assert kin[customer, : len(alike)].tolist() == alike
-
-
-def test_renumbering_keeps_the_problem_and_brings_neighbours_together():
-    instance = hpc_irpb.generate("200/100/2/30/2", family="timing", seed=1)
-    same, order = renumbered(instance)
-    assert sorted(order) == list(range(300))
-    assert same.customers == tuple(instance.customers[customer] for customer in order)
-    nearest = neighbours_and_kin(same)[1][:, 0]
-    assert (same.linehaul[nearest] == same.linehaul).all()
-    assert np.median(abs(nearest - np.arange(300))) <= 4
-    plans = solve(instance, iterations=2).plans
-    assert plans
-    assert hpc_irpb.check(instance, plans, hpc_irpb.Protection()) == []
-
-
 def test_one_period_without_risk_is_bred_to_its_optimum():
     for seed in range(4):
         instance = without_risk(random_instance(seed, customers=6, periods=1, vehicles=3))
@@ -222,45 +162,72 @@ def test_one_period_without_risk_is_bred_to_its_optimum():
         )
 
 
-def test_crossed_routes_replace_those_most_like_them():
-    parent = np.array([0, 1, 2, -1, 3, 4, 5, -1, -1], np.int32)
-    mate = np.array([-1, 5, 4, -1, 2, 3, 1, 0, -1], np.int32)
-    neighbours = np.arange(6, dtype=np.int32)[:, None]
-    children = {tuple(cross_routes(parent, mate, neighbours, Stream(seed)).tolist()) for seed in range(20)}
-    assert children == {(2, 3, 1, 0, -1, 4, 5, -1, -1), (0, 1, 2, -1, 5, 4, -1, -1, -1)}
+@pytest.mark.parametrize("customers", [None, 16])
+def test_its_plans_keep_any_mix_of_the_rules_and_cost_what_it_says(customers):
+    plans = 0
+    for seed in range(60):
+        instance, protection = random_rules_instance(seed, customers=customers), random_protection(seed)
+        result = solve(instance, protection, iterations=12, max_plans=4, seed=seed)
+        assert hpc_irpb.check(instance, result.plans, protection) == [], seed
+        plans += len(result.plans)
+    assert plans >= 40
 
 
-def test_plans_are_alike_whatever_the_direction_and_the_vehicle():
-    plans = np.array([[0, 1, 2, -1, 3, -1], [3, -1, 2, 1, 0, -1], [0, 2, -1, 1, 3, -1]], np.int32)
-    assert likeness(plans)[0].tolist() == [1, 1, 0.5]
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 40), marks=pytest.mark.slow)], ids=["few", "many"])
+def test_it_never_beats_exact_under_the_rules_and_finds_nearly_all_of_its_points(seeds):
+    shares = []
+    for seed in seeds:
+        instance, protection = random_rules_instance(seed, customers=3, periods=2), random_protection(seed)
+        exact = solve(instance, protection, "exact", hybrid_iterations=0).front
+        found = solve(instance, protection, iterations=400).front
+        assert all((exact <= point + 1e-6 * np.maximum(1, point)).all(axis=1).any() for point in found), seed
+        shares += [share_found(found, exact)] if len(exact) else []
+    assert np.mean(shares) >= 0.95
 
 
-def test_the_archive_keeps_the_front_of_what_it_is_offered():
-    points = np.round(Dice("archive").uniform(0, 50, 500, 2))
-    points[:, 1] += 100 - 2 * points[:, 0]
-    archive = Archive(500, 1)
-    archive.extend(points, np.arange(500, dtype=np.int32).reshape(-1, 1))
-    np.testing.assert_array_equal(archive.points(), points[select_front(points)])
-    np.testing.assert_array_equal(points[archive.rows(np.arange(archive.count))[:, 0]], archive.points())
+@pytest.mark.parametrize("customers", [45, 120])
+def test_it_keeps_to_a_one_way_ring_among_closed_roads(customers):
+    instance = random_instance(1, customers=customers, products=1, vehicles=1, periods=1, depot=None)
+    ring, distance = np.array([0, *Dice("ring").shuffled(range(1, customers + 1))]), np.full((customers + 1,) * 2, 1e5)
+    distance[ring, np.roll(ring, -1)] = 10
+    nothing, ones = np.zeros(customers), np.ones((customers, 1))
+    instance = replace(
+        without_risk(instance),
+        **{"linehaul": nothing == 0, "storage": nothing, "initial_stock": 0 * ones, "demand": [ones]},
+        **{"distance": distance, "capacity": [1e4], "fixed_cost": [[0]], "distance_cost": [[1]]},
+        storage_limit="end_of_period",
+    )
+    assert solve(instance, iterations=300).front.tolist() == [[10 * (customers + 1), 0]]
 
 
-def test_the_sum_of_period_fronts_is_the_front_of_all_sums():
-    periods = [Archive(20, 1) for _ in range(3)]
-    for period, front in enumerate(periods):
-        costs, risks = np.sort(Dice("sums", period).uniform(0, 100, 2, 8))
-        front.extend(np.column_stack([costs, risks[::-1]]), np.arange(8, dtype=np.int32).reshape(-1, 1))
-    whole = Archive(512, 3)
-    whole.add_sums(periods, 7.0, Archive(512, 3), Archive(512, 3))
-    first, second, third = (front.points() for front in periods)
-    sums = (first[:, None, None] + second[:, None] + third).reshape(-1, 2) + np.array([7, 0])
-    np.testing.assert_allclose(whole.points(), sums[select_front(sums)])
+def test_a_peak_beyond_a_large_fleet_gets_a_plan_within_a_few_steps():
+    instance, days = hpc_irpb.generate("200/0/10/10/6", "timing"), np.array([1, 1, 1, 1, 1.6, 1])
+    daily = instance.demand[0]
+    instance = replace(
+        instance,
+        demand=days[:, None, None] * daily,
+        storage=1.5 * daily.sum(axis=1),
+        initial_stock=0 * daily,
+        capacity=np.full(10, 1.3 * (daily @ instance.weight).sum() / 10),
+    )
+    assert solve(instance, iterations=5, max_plans=1).plans
 
 
-def test_a_child_has_each_customer_at_most_once_a_period_and_every_vehicle():
-    parent = np.array([0, 1, -1, 2, -1, 2, -1, -1, -1, -1, -1, 1, 0, -1, -1], np.int32)
-    mate, random = np.roll(parent, 5), Stream(1)
-    children = {tuple(breed(parent, mate, 3, random)) for _ in range(200)}
-    assert len(children) > 10
-    for period in np.array(list(children)).reshape(-1, 5):
-        assert len(set(period[period >= 0])) == (period >= 0).sum()
-        assert (period[np.flatnonzero(period < 0)[1] :] < 0).all()
+def test_a_stop_that_moves_nothing_cannot_be_dropped_for_free():
+    empty = 0
+    for seed in range(25):
+        instance = random_instance(seed, customers=8)
+        for plan in solve(instance, iterations=3, max_plans=4).plans:
+            for stop in np.flatnonzero(~plan.quantities.any(axis=1)):
+                shorter = priced(instance, _without(plan, stop), hpc_irpb.Protection())
+                worse = shorter.cost > plan.cost or shorter.risk > plan.risk
+                assert worse or hpc_irpb.check(instance, [shorter], hpc_irpb.Protection()), seed
+                empty += 1
+    assert empty
+
+
+def test_a_budget_too_short_to_search_says_so_and_names_one_that_would_do():
+    instance = hpc_irpb.generate("30/30/2/5/4", "timing")
+    (note,) = solve(instance, iterations=1, effort=500).notes
+    enough = int(re.fullmatch(r"The budget was too short .* Try (\d+) iterations.", note)[1])
+    assert not solve(instance, iterations=enough, effort=500).notes

@@ -61,4 +61,6 @@ def test_a_stopped_study_goes_on_from_its_checkpoint(stored, name):
     ).wait()
     assert ended.code == 0, ended.err
     (run,) = read_results(stored / f"stopped-{name}").runs
+    if name.startswith("hybrid"):
+        assert "went on from its plans" in ended.err + ended.out
     np.testing.assert_allclose(run.front, unbroken_front(name), rtol=1e-9)

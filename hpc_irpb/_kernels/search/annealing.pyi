@@ -1,37 +1,28 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from typing import Final
 
 from hpc_irpb._kernels.search.archive import Archive
-from hpc_irpb._kernels.search.solution import Draft
+from hpc_irpb._kernels.search.moves import Mover
+from hpc_irpb._kernels.search.quantities import ExactQuantities
 from hpc_irpb.arrays import Floats, Ints
 
 class Annealer:
-    strictness: float
     def __init__(
         self,
-        draft: Draft,
-        neighbours: Ints,
-        kin: Ints,
+        mover: Mover,
+        exact: ExactQuantities | None,
         archive: Archive,
         period_fronts: list[Archive],
-        random: NDArray[np.uint64],
-        adjustable: bool,
-        exact: bool,
+        scales: Sequence[float],
     ) -> None: ...
-    @property
-    def moves(self) -> int: ...
-    @property
-    def surprises(self) -> int: ...
-    def mend(self, packed: Ints, weights: tuple[float, float], penalty: float) -> None: ...
-    def appraise(self, packed: Ints, adjust: bool, exact: bool) -> tuple[float, float, float, float, float]: ...
-    def arrays(self) -> tuple[Ints, Ints, Ints, Ints, Floats]: ...
-    def walk(
-        self,
-        packed: Ints,
-        weights: tuple[float, float],
-        heat: tuple[float, float],
-        work: int,
-        anchor: Ints | None,
-        adjust: bool,
-        blink: float,
+    penalty_weights: Final[Floats]
+    best: Final[Archive]
+    moves: Final[int]
+    best_cost: float
+    best_risk: float
+    def prepare(
+        self, weights: tuple[float, float], neighbours: Ints, kin: Ints, flexible: bool, unit: float
     ) -> None: ...
+    def mend(self, plan: Floats, penalty_weight: float) -> Floats: ...
+    def anneal(self, plan: Floats, heat: tuple[float, float], work: int, blink: float, pooling: bool) -> Floats: ...
+    def totals(self) -> tuple[float, float, float, bool]: ...

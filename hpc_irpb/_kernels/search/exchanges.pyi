@@ -1,4 +1,4 @@
-from hpc_irpb._kernels.search.recreate import Recreator
+from hpc_irpb._kernels.search.insertion import Inserter
 
-class Trader:
-    def __init__(self, recreator: Recreator) -> None: ...
+class Exchanger:
+    def __init__(self, inserter: Inserter) -> None: ...

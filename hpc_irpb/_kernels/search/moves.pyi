@@ -1,5 +1,4 @@
-from hpc_irpb._kernels.search.recreate import Recreator
-from hpc_irpb.arrays import Ints
+from hpc_irpb._kernels.search.scheduling import Scheduler
 
 class Mover:
-    def __init__(self, recreator: Recreator, kin: Ints) -> None: ...
+    def __init__(self, scheduler: Scheduler) -> None: ...

@@ -1,6 +1,4 @@
-from hpc_irpb._kernels.search.solution import Draft
-from hpc_irpb.arrays import Floats, Ints
+from hpc_irpb._kernels.search.resources import Resources
 
-class Quantities:
-    def __init__(self, draft: Draft) -> None: ...
-    def plan_arrays(self) -> tuple[Ints, Ints, Ints, Ints, Floats]: ...
+class ExactQuantities:
+    def __init__(self, resources: Resources) -> None: ...

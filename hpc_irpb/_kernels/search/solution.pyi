@@ -1,11 +1,14 @@
-from collections.abc import Sequence
+from hpc_irpb._kernels.search.intervals import Intervals
+from hpc_irpb.arrays import Floats, Ints
 
-from hpc_irpb._kernels.search.intervals import Spans
-from hpc_irpb.arrays import Floats
-
-class Draft:
+class Solution:
     def __init__(
-        self, spans: Spans, distance_reversed: Floats, risk_reversed: Floats, twins: Sequence[bool]
+        self,
+        intervals: Intervals,
+        distance_reversed: Floats,
+        risk_reversed: Floats,
+        vehicle_type: Ints,
+        most_routes: Ints,
+        earlier_vehicle: Ints,
+        change_cost: float,
     ) -> None: ...
-    @property
-    def width(self) -> int: ...

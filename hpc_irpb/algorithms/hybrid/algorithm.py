@@ -1,35 +1,41 @@
-"""`hybrid`: ruin and recreate under annealing, with schedules by dynamic programming and exact quantities."""
+"""`hybrid`: a population search over annealing runs of ruin and recreate, with quantities by minimum-cost flow."""
 
+import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from hpc_irpb.algorithms.batches import expected_plans, in_batches, overrun
-from hpc_irpb.algorithms.hybrid.cheapest import RoutingCourse, SchedulingCourse
-from hpc_irpb.algorithms.hybrid.front import GOLDEN, FrontCourse
-from hpc_irpb.algorithms.hybrid.strategy import Course, Walk
+from hpc_irpb.algorithms.batches import expected_plans, overrun
+from hpc_irpb.algorithms.hybrid.finishing import final_plans, finished, needs_highs
+from hpc_irpb.algorithms.hybrid.packing import joined, packed, parted, routes_of_first_format, routes_of_plan
+from hpc_irpb.algorithms.hybrid.search import Run, Search
+from hpc_irpb.algorithms.hybrid.strategy import GOLDEN, Strategy
 from hpc_irpb.algorithms.hybrid.tables import tables_for
-from hpc_irpb.algorithms.interface import Algorithm, Context
+from hpc_irpb.algorithms.interface import ALL_RULES, Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
-from hpc_irpb.arrays import Floats, Ints, NamedArrays
-from hpc_irpb.problem.plan import Plan, plan_of_kernel
+from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.problem.plan import Plan
 
 # A step's work is its effort for each customer and period, in the annealer's own unit: about one arc looked at.
 # Counting work, and not moves, makes steps repeatable and still about equally long.
 USUAL_EFFORT = 2000
 FEWEST_STOPS = 50
+WORK_A_SECOND = 5e7  # at the least
+HIGHS_SECONDS = 3e-5  # about, for each store, period and product
 # Shares of a budget in seconds.
-MOST_KEPT_BACK = 0.15
-KEPT_FOR_HIGHS = 0.2
+MOST_KEPT_BACK, MOST_FOR_HIGHS = 0.15, 0.04
 BETWEEN_TIMINGS = 0.1
 # The share of a run's overrun that its islands may spend on making their plans. The rest is for checking them.
 SHARE_OF_OVERRUN = 0.8
+# Moves for each customer and period: fewer than the first are no search, and the second gives a fair plan.
+FEWEST_MOVES, FAIR_MOVES = 1, 50
+WORK_A_MOVE, TIMED_MOVES = 2000, 1000  # the first is a guess, for a run with fewer moves than the second
 
 
 class Hybrid(Algorithm):
-    """Takes the walks that its course chooses, a step at a time. An evaluation is a move tried."""
+    """Makes the runs that its strategy chooses, a step at a time. An evaluation is a move tried."""
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "iterations": Parameter(1000, low=1),
@@ -37,122 +43,131 @@ class Hybrid(Algorithm):
     }
     study_defaults: ClassVar[Mapping[str, Value]] = {"iterations": 20, "effort": 330}
     local_search = True
+    rules: ClassVar[Collection[str]] = ALL_RULES
+    takes_start = True
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._tables = tables_for(context.instance, context.protection)
-        cheapest = SchedulingCourse if context.instance.periods > 1 else RoutingCourse
-        self._course: Course = FrontCourse(context) if self._tables.arc_risk > 0 else cheapest(context)
+        self._made = time.monotonic()
+        self._tables = tables_for(context.instance, context.protection, context.start)
+        self._search = Search(self._tables, context.random, context.max_plans)
+        self._strategy = Strategy(context, self._search)
         self._effort: int = context.parameters["effort"]
-        self._work = self._effort * max(FEWEST_STOPS, context.instance.periods * len(context.instance.customers))
+        self._stops = self._tables.periods * len(context.instance.customers)
         self._steps = 0
         self._first_progress = 0.0
         self._kept_back = 0.0  # the share of a budget in seconds that `plans` needs
         whole_run = (context.seconds_left() or 0.0) * context.islands
         self._overrun = SHARE_OF_OVERRUN * overrun(whole_run) / context.islands
         self._next_timing = 0.0
+        self._setting_up = self._searching = 0.0  # seconds
+        self._notes: list[str] = []
 
     def start(self) -> None:
-        self._walk = self._course.first_walk()
+        plans = self.context.start.plans if self.context.start else ()
+        self._run = self._strategy.first_run(
+            [packed(routes_of_plan(plan, self._tables), self._tables) for plan in plans]
+        )
         self.context.evaluator.count(1)
+        self._setting_up = time.monotonic() - self._made
 
     def step(self) -> None:
+        if not self._stops:
+            return
         self._keep_time_back()
-        progress, work = self._progress(), float(self._work)
+        progress, work = self._progress(), float(self._effort * max(FEWEST_STOPS, self._stops))
         if self._steps == 0:  # the first step shows how much of the budget a step spends
             self._first_progress, stride = progress, 0.0
         else:
             stride = max((progress - self._first_progress) / self._steps, 1e-12)
-            if progress + stride / 2 >= self._walk.end:
-                self._course.walks += 1
-                self._walk = self._course.next_walk(self._walk, progress, stride * USUAL_EFFORT / self._effort)
+            if progress + stride / 2 >= self._run.end:
+                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_EFFORT / self._effort)
         if (seconds := self.context.seconds_left()) is not None:
             seconds *= 1 - self._kept_back / max(1 - self.context.progress(), 1e-9)
-            work = min(work, max(1e4, seconds * 5e7))  # a unit takes well under 20 ns
-        moves = self._course.annealer.moves
-        self._course.advance(self._walk, work, progress, stride)
-        self.context.evaluator.count(self._course.annealer.moves - moves)
+            work = min(work, max(1e4, seconds * WORK_A_SECOND))
+        moves, began = self._search.annealer.moves, time.monotonic()
+        self._search.advance(self._run, work, progress, stride)
+        self._searching += time.monotonic() - began
+        self.context.evaluator.count(self._search.annealer.moves - moves)
         self._steps += 1
 
     def finished(self) -> bool:
-        return self._steps > 0 and self._progress() >= 1
+        return not self._stops or (self._steps > 0 and self._progress() >= 1)
 
     def _progress(self) -> float:
         return self.context.progress() / (1 - self._kept_back)
 
     def _keep_time_back(self) -> None:
         """Time the making of one plan now and then: it takes longer as the plans come to fill their vehicles."""
-        progress, seconds = self.context.progress(), self.context.seconds_left()
-        if not seconds or progress < self._next_timing:
-            return
-        self._next_timing = progress + BETWEEN_TIMINGS
-        found = len(self.front())
-        if self._needs_highs(found):
-            self._kept_back = KEPT_FOR_HIGHS
-        elif found:
+        progress, seconds, archive = self.context.progress(), self.context.seconds_left(), self._search.archive
+        if seconds and progress >= self._next_timing and archive.count:
+            self._next_timing = progress + BETWEEN_TIMINGS
             began = time.thread_time()
-            for packed in self._course.rows(np.array([0, found // 2], np.int32)):
-                self._appraise(packed)
-            share = max(time.thread_time() - began, 1e-9) / 2 * (1 - progress) / seconds
-            plans = expected_plans(found, self.context.max_plans, risky=self._tables.arc_risk > 0)
-            self._kept_back = min(share * plans, MOST_KEPT_BACK)
+            one = finished(self.context, self._search, archive.plan(archive.count // 3))
+            each = time.thread_time() - began
+            highs = needs_highs(self.context, self._search, one) * HIGHS_SECONDS * self._tables.cells
+            plans = expected_plans(archive.count, self.context.max_plans, risky=self._tables.arc_risk > 0)
+            share = (1 - progress) / seconds
+            self._kept_back = min(share * each * plans + min(share * highs * plans, MOST_FOR_HIGHS), MOST_KEPT_BACK)
 
     def front(self) -> Floats:
-        return self._course.points()
+        return self._search.archive.points() + np.array([0.0, self._tables.kept.risk])
 
     def plans(self) -> Sequence[Plan]:
-        self._course.end_walk(self._walk)
+        self._strategy.end_run(self._run)
         left = self.context.seconds_left()
-        batches = in_batches(self.front(), self.context.max_plans, None if left is None else left + self._overrun)
-        rows = (packed for places in batches for packed in self._course.rows(np.array(places, np.int32)))
-        plans = [plan for plan, feasible in map(self._appraise, rows) if feasible]
-        if not self._needs_highs(len(plans)):
-            return plans
-        if plans:
-            return [self._with_highs(plan) or plan for plan in plans]
-        rescued = self._with_highs(self.closest_attempt())
-        return [rescued] if rescued else []
-
-    def _needs_highs(self, plans: int) -> bool:
-        """Whether the search left quantities at their least, although other ones may be cheaper or the only way."""
-        spans = self._tables.spans
-        return spans.has_room and not self._tables.adjustable and (spans.rewards_stock or not plans)
-
-    def _with_highs(self, plan: Plan) -> Plan | None:
-        from hpc_irpb.algorithms.quantities import best_quantities
-
-        context = self.context
-        seconds = context.seconds_left()
-        context.should_stop()  # lets a signal through
-        only_pickups = ~context.instance.linehaul[plan.customer[plan.start[:-1]]]
-        if seconds == 0 or (only_pickups.any() and not context.instance.backhaul_only_routes):
-            return None
-        return best_quantities(context.instance, context.protection, plan, seconds)
+        seconds = None if left is None else left + self._overrun
+        steps = self._steps * self._effort / USUAL_EFFORT
+        return final_plans(self.context, self._search, self._run.packed, seconds, steps)
 
     def closest_attempt(self) -> Plan:
-        return self._appraise(self._walk.packed)[0]
+        return finished(self.context, self._search, self._run.packed).plan
 
-    def _appraise(self, packed: Ints) -> tuple[Plan, bool]:
-        cost, risk, _, overload, fault = self._course.annealer.appraise(packed, adjust=True, exact=True)
-        period, vehicle, start, customer, quantities = self._course.annealer.arrays()
-        arrays = period, vehicle, start, self._tables.customers[customer], quantities
-        return plan_of_kernel(arrays, cost, risk), overload + fault == 0
+    def notes(self) -> Sequence[str]:
+        moves, fair = self.context.evaluator.evaluations, FAIR_MOVES * self._stops
+        if moves > FEWEST_MOVES * self._stops:
+            return self._notes
+        if self.context.seconds_left() is None:
+            enough = f"{_rounded_up(FAIR_MOVES * WORK_A_MOVE / self._effort):,} iterations"
+        else:
+            seconds = self._searching / moves * fair if moves > TIMED_MOVES else fair * WORK_A_MOVE / WORK_A_SECOND
+            enough = f"{_rounded_up(2 * self._setting_up + seconds * self.context.islands):,} seconds"
+        return [
+            *self._notes,
+            f"The budget was too short for hybrid to search: its plans are barely improved. Try {enough}.",
+        ]
 
     def emigrants(self, count: int) -> NamedArrays:
         """Plans from all along the front, and other ones each time."""
-        points = self.front()
+        archive = self._search.archive
         spots = (np.arange(count) + self._steps * GOLDEN % 1) / max(count, 1)
-        places = np.array(sorted({int(spot * len(points)) for spot in spots}), np.int32)[: len(points)]
-        return {"points": points[places], "rows": self._course.rows(places)}
+        places = sorted({int(spot * archive.count) for spot in spots})[: archive.count]
+        return joined("migrants", archive.points()[places], [archive.plan(place) for place in places])
 
     def immigrate(self, migrants: NamedArrays) -> None:
-        self._course.take(migrants["points"], migrants["rows"])
+        self._strategy.take(parted("migrants", migrants))
 
     def state(self) -> NamedArrays:
         own = {"steps": np.array(self._steps), "first_progress": np.array(self._first_progress)}
-        return self._course.state() | self._walk.state() | own
+        return self._search.state() | self._strategy.state() | self._run.state() | own
 
     def restore(self, state: NamedArrays) -> None:
-        self._course.restore(state)
-        self._walk = Walk.restored(state)
         self._steps, self._first_progress = state["steps"].item(), state["first_progress"].item()
+        if "walk_packed" in state:
+            rows = [state["walk_packed"], *state["rows0"], *state.get("elite", ())]
+            self._run = self._strategy.first_run(
+                [packed(routes_of_first_format(row, self._tables), self._tables) for row in rows]
+            )
+            self._notes.append(
+                "The checkpoint is from an earlier version of hybrid, so the run went on from its plans alone."
+            )
+            return
+        self._search.restore(state)
+        self._strategy.restore(state)
+        self._run = Run.restored(state)
+
+
+def _rounded_up(number: float) -> int:
+    """To one digit."""
+    step: int = 10 ** max(0, math.floor(math.log10(max(number, 1))))
+    return math.ceil(number / step) * step

@@ -1,333 +1,344 @@
-"""Simulated annealing on one weighting of cost and risk. Every feasible plan that it meets is offered to an archive.
+"""Simulated annealing on one weighting of cost and risk. The feasible plans that it meets are offered to an archive.
 
-A call depends on its arguments, the archives and the random stream alone, so a run can be saved between any two.
+A call depends on its arguments, the penalty weights, the archives and the random stream alone, so a run can be saved
+between any two.
 """
+
+import numpy as np
 
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, log, pow
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model
-from hpc_irpb._kernels.search.archive cimport Archive
-from hpc_irpb._kernels.search.solution cimport Draft, Route, Totals, Weights, count_route, holding_cost, route_of
-from hpc_irpb._kernels.search.moves cimport FORESEEN, MADE, Mover, Proposal
-from hpc_irpb._kernels.search.delta cimport Outlook, beats_outlook
-from hpc_irpb._kernels.search.quantities cimport Quantities
-from hpc_irpb._kernels.search.recreate cimport Recreator, Taste
 from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+from hpc_irpb._kernels.search.archive cimport Archive
+from hpc_irpb._kernels.search.evaluation cimport Evaluation
+from hpc_irpb._kernels.search.insertion cimport Manner
+from hpc_irpb._kernels.search.intervals cimport NONE
+from hpc_irpb._kernels.search.moves cimport Mover
+from hpc_irpb._kernels.search.quantities cimport ExactQuantities
+from hpc_irpb._kernels.search.solution cimport (
+    DISTANCE,
+    KINDS,
+    LOAD,
+    ORDER,
+    STOCK,
+    TIME,
+    Link,
+    Route,
+    Shift,
+    Solution,
+    Totals,
+    Weights,
+    cost_of,
+    links_of,
+    routes_of,
+    store_on,
+    value_of,
+)
 
-cdef int MOVES_A_ROUND = 32  # between changes of the temperature and the penalty
-cdef double RESCHEDULING = 0.6  # the share of moves that may change stops, if every customer has that choice
-# The penalty moves until this share of the walk is feasible: in the move's period if pooling, and else in all.
-cdef double FEASIBLE_PERIODS = 0.7
-cdef double FEASIBLE_PLANS = 0.2
-# A larger plan needs more moves to follow the penalty. A penalty that outruns it swings, and wrecks the plan.
+cdef int MOVES_A_ROUND = 32  # between changes of the temperature and the penalties
+cdef double RESCHEDULING = 0.6  # the share of moves that may change visits, if every customer has that choice
+# The penalties move until about this share of the solutions is feasible: in the move's period if pooling, else in all.
+cdef double FEASIBLE_PERIODS = 0.7, FEASIBLE_PLANS = 0.2
+cdef double FEASIBLE_ASIDE = 0.9  # for the rules on order and stock, which a search gains little by breaking
+# A larger plan needs more moves to follow a penalty. A penalty that outruns it swings, and wrecks the plan.
 cdef double PENALTY_PACE = 0.8
 cdef int FEW_CUSTOMERS = 25
 # Stock may cure an overload for much less than the penalty, so a move is made with between this share of it and all.
-cdef double LEAST_PENALTY_FELT = 0.15
-cdef double FORECAST_IGNORED = 0.5  # as a multiple of the walk's blink rate
-cdef double HOPE = 0.5  # the share of a foreseen rise in carrying costs that is believed
+cdef double LEAST_PENALTY_FELT = 0.15, EXCHANGE_FELT = 0.1, PRICE_CAP = 0.0
+cdef double ESTIMATE_IGNORED = 0.5  # as a multiple of the blink rate
 cdef double FAR_OFF = 1.5  # in mean arcs: a move that loses this much more than it may enters no archive either
-cdef int SIGHT = 20
-cdef int MANY_CUSTOMERS = 80  # with more, most moves keep to the routes in sight
-cdef double KEEP_IN_SIGHT = 0.99
-cdef double SIGHT_LOST_TO_RISK = 0.2  # a safe arc need not be a short one
+cdef int MANY_CUSTOMERS = 80  # with more, most insertions are granular
+cdef double GRANULAR = 0.99, LOST_TO_RISK = 0.2  # where risk differs by vehicle or period, neighbours say less
+cdef double PACKING_SHARE = 0.1  # of the work, at most, goes to copying plans into the archive
+cdef int PACKINGS_AT_ONCE = 30
+cdef long long EXACT_WORK = 200_000  # for the quantities of one move
 
 
 @cython.final
 cdef class Annealer:
-    cdef Draft draft
-    cdef const Model* model
-    cdef Quantities quantities
-    cdef Recreator recreator
+    """`scales` has the usual size of a violation of each kind. With `exact`, offered plans get exact quantities."""
+
+    cdef Solution solution
+    cdef Evaluation evaluation
     cdef Mover mover
+    cdef ExactQuantities exact
     cdef Archive archive
+    cdef const Model* model
     cdef Arena arena
-    cdef tuple borrowed
+    cdef object borrowed, neighbour_lists
     cdef PyObject** period_fronts
     cdef uint64_t* random
-    cdef bint adjustable  # whether the quantity problem is small enough to solve for a move
-    cdef bint exact  # whether its solutions may move goods by more than one stop
-    cdef bint flexible  # whether this walk solves it
-    cdef bint pooling  # whether this walk keeps its quantities, so that its periods are independent
-    cdef Totals standing  # of the period if pooling, and else of the plan
-    cdef double rescheduling, in_sight, blink, unit, penalty
-    cdef public double strictness  # the penalty for one stop's worth of overload, in mean arcs
+    cdef double scales[KINDS]
+    cdef readonly object penalty_weights  # for a violation of the usual size, in mean arcs
+    cdef double* adapted  # the same numbers
+    cdef readonly Archive best  # the feasible plan of least value, as a front of that value alone
     cdef readonly long long moves
-    cdef readonly long long surprises  # moves that turned out better than their outlook, which should be none
+    cdef public double best_cost, best_risk
+    cdef bint pooling  # whether quantities and visits stay, so that each period has a front of its own
+    cdef Totals elsewhere  # if so, what lies outside the move's period
+    cdef double rescheduling, granular, blink, unit, packing_credit, packing_work
+    cdef long long last_packing
 
-    def __init__(
-        self, Draft draft, neighbours, kin, Archive archive, period_fronts, random, bint adjustable, bint exact
-    ):
-        self.draft, self.model, self.archive = draft, draft.model, archive
-        self.adjustable, self.exact = adjustable, exact
-        self.quantities = Quantities(draft)
-        self.recreator = Recreator(draft, neighbours, random)
-        self.mover = Mover(self.recreator, kin)
-        self.random, self.arena, self.borrowed = self.recreator.random, Arena(), tuple(period_fronts)
+    def __init__(self, Mover mover, ExactQuantities exact, Archive archive, period_fronts, scales):
+        self.solution, self.evaluation, self.mover, self.exact = mover.solution, Evaluation(mover.scheduler), mover, exact
+        self.archive, self.best, self.model, self.random = archive, Archive(1), mover.model, mover.random
+        self.arena, self.borrowed, self.scales = Arena(), tuple(period_fronts), scales
+        cdef double[::1] weights = np.zeros(KINDS)
+        self.penalty_weights, self.adapted = weights.base, &weights[0]
         self.period_fronts = <PyObject**>self.arena.take(len(period_fronts), sizeof(PyObject*))
         for period, front in enumerate(period_fronts):
             self.period_fronts[period] = <PyObject*><Archive?>front
 
-    def mend(self, int[::1] packed, weights, double penalty):
-        """Give new stops to the customers that a packed plan leaves short or overflowing."""
-        self.draft.weights = Weights(weights[0], weights[1])
-        self.flexible, self.blink, self.penalty = False, 0, penalty / self.draft.spans.mean_weight
-        self.choose_taste()
-        self.recreator.taste.sight = 0
+    def prepare(self, weights, const int[:, ::1] neighbours, const int[:, ::1] kin, bint flexible, double unit):
+        """Set what holds for the calls that follow. `unit` stands for the mean arc until a plan is loaded."""
+        self.solution.weights, self.neighbour_lists = Weights(weights[0], weights[1]), (neighbours, kin)
+        self.mover.neighbours, self.mover.neighbour_count = &neighbours[0, 0], neighbours.shape[1]
+        self.mover.inserter.kin, self.mover.inserter.kin_count = &kin[0, 0], kin.shape[1]
+        self.evaluation.stock.flexible = self.mover.scheduler.flexible = flexible
+        self.unit = unit
+        self.set_penalties()
+
+    def mend(self, const double[::1] plan, double penalty_weight):
+        """The plan with new visits for every customer that it leaves short."""
+        cdef int kind
+        for kind in range(KINDS):
+            self.solution.penalty[kind] = penalty_weight * self.unit / self.scales[kind]
+        self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + 2 * self.solution.weights.cost * self.solution.intervals.most_rate
+        self.blink, self.granular = 0, 1
         with nogil:
-            self.draft.unpack(&packed[0], False)
-            self.mover.mend()
-            self.draft.pack(&packed[0])
-            self.draft.commit()
+            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0])
+            self.serve_all()
+        return self.last_plan()
 
-    def appraise(self, const int[::1] packed, bint adjust, bint exact):
-        """Load a plan, with its best quantities if `adjust`. Returns cost, risk, holding, overload and fault."""
-        self.load(&packed[0], adjust, exact)
-        cdef Totals totals = self.draft.totals
-        cdef double holding = holding_cost(self.draft)
-        return totals.cost + holding, totals.risk, holding, totals.overload, totals.fault
-
-    def arrays(self):
-        """The loaded plan's periods, vehicles, starts, customers and quantities, as `Plan` has them."""
-        return self.quantities.plan_arrays()
-
-    def walk(self, int[::1] packed, weights, heat, long long work, anchor, bint adjust, double blink):
-        """Anneal a packed plan in place, from temperature `heat[0]` to `heat[1]`, which are in mean arcs.
-
-        With an `anchor`, a plan with the same stops, its quantities stay and only routes change.
-        """
-        cdef const int[::1] quantities_from = packed if anchor is None else anchor
-        cdef double hot = heat[0], cold = heat[1]
-        self.draft.weights = Weights(weights[0], weights[1])
-        self.pooling, self.blink = anchor is not None, blink
-        self.flexible = self.adjustable and adjust and not self.pooling
-        self.rescheduling = 0 if self.pooling else RESCHEDULING * self.draft.spans.skippable
+    def anneal(self, const double[::1] plan, heat, long long work, double blink, bint pooling):
+        """Go from temperature `heat[0]` to `heat[1]`, which are in mean arcs, and return the last plan."""
+        cdef double hot = heat[0], cold = heat[1], skippable = self.mover.scheduler.hops.skippable
+        cdef int period, first = self.solution.intervals.first
+        self.pooling, self.blink = pooling, blink
+        self.rescheduling = 0 if pooling or skippable == 0 else RESCHEDULING * max(skippable, 0.1)
         with nogil:
-            self.load(&quantities_from[0], adjust and self.pooling, False)
-            if self.pooling:
-                self.draft.unpack(&packed[0], True)
-            self.anneal(hot, cold, work)
-            self.draft.pack(&packed[0])
+            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0])
+            self.measure_arcs()
+            self.set_penalties()
+            self.elsewhere = Totals(0, 0, 0, 0, [0, 0, 0, 0, 0], [0, 0, 0, 0, 0])
+            if not pooling:
+                self.cool(hot, cold, work)
+            for period in range(first, self.model.periods if pooling else 0):
+                self.focus(period)
+                self.cool(hot, cold, work // (self.model.periods - first))
+        return self.last_plan()
 
-    cdef void load(self, const int* packed, bint adjust, bint exact) noexcept nogil:
-        self.draft.unpack(packed, False)
-        cdef double prohibitive = 1e4 * self.model.periods * (self.draft.spans.most_rate or 1)
-        cdef bint solved = False
-        if adjust and self.adjustable:
-            solved = exact and not self.exact and self.quantities.solve(prohibitive, INFINITY, True)
-            solved = solved or self.quantities.solve(prohibitive, INFINITY, self.exact)
-        if solved:
-            self.quantities.apply(False)
-            self.draft.commit()
-        else:
-            self.quantities.clear()
+    def totals(self):
+        """Of the last plan: its cost, its risk, what its stock costs, and whether that keeps its rules."""
+        cdef Totals totals = self.solution.totals
+        return cost_of(&totals), totals.risk, totals.holding, totals.violated[STOCK] == 0
 
-    cdef inline long long work_done(self) noexcept nogil:
-        cdef long long moving = self.mover.sketch.work + self.mover.trader.work + self.recreator.work
-        return moving + self.quantities.work + self.quantities.simplex.work
+    cdef object last_plan(self):
+        return np.frombuffer((<char*>self.evaluation.packed)[: self.evaluation.pack(True) * sizeof(double)])
 
-    cdef void anneal(self, double hot, double cold, long long work) noexcept nogil:
-        cdef int period
-        cdef double risk = self.draft.weights.risk * self.draft.totals.risk
-        self.in_sight = KEEP_IN_SIGHT
-        if risk > 0:
-            self.in_sight -= SIGHT_LOST_TO_RISK * risk / (risk + self.draft.weights.cost * self.draft.totals.cost)
-        self.unit = self.mean_arc()
-        self.set_penalty()
-        if self.flexible:
-            self.flexible = self.quantities.solve(self.penalty / self.draft.weights.cost, INFINITY, self.exact)
-        if self.flexible:
-            self.quantities.apply(True)
-            self.draft.commit()
-        self.mover.sketch.copy_draft()
-        if not self.pooling:
-            self.cool(hot, cold, work)
-        for period in range(self.model.periods if self.pooling else 0):
-            self.mover.period = period
-            self.cool(hot, cold, work // self.model.periods)
+    cdef void serve_all(self) noexcept nogil:
+        cdef int customer, leg, store, index
+        self.choose_manner()
+        self.mover.inserter.manner.penalty = self.solution.penalty[LOAD]
+        self.mover.chosen_count = self.mover.inserter.gap_count = self.mover.period = 0
+        self.mover.inserter.manner.invited, self.mover.inserter.manner.shunned = NULL, NONE
+        for customer in range(self.model.customers):
+            for leg in range(2):
+                store = store_on(self.solution, customer, leg)
+                if store != NONE and (self.evaluation.stock.accounts[store].violation or self.evaluation.stock.accounts[store].falls_short):
+                    self.mover.chosen[self.mover.chosen_count] = customer
+                    self.mover.chosen_count += 1
+                    break
+        self.mover.unschedule_chosen()
+        self.mover.shuffle_chosen()
+        for index in range(-1, self.mover.chosen_count):
+            if index >= 0:
+                self.mover.scheduler.reschedule(self.mover.chosen[index])
+            self.evaluation.evaluate(INFINITY)
+            self.solution.commit()
+
+    cdef void measure_arcs(self) noexcept nogil:
+        """Find the scale of a move. Trips to and from the depot count for little: they are long, and seldom change."""
+        cdef const Link* link
+        cdef const Totals* totals = &self.solution.totals
+        cdef Weights weights = self.solution.weights
+        cdef int period, node, arcs = 0, inner_arcs = 0
+        cdef double inner = 0, risk = weights.risk * totals.risk
+        cdef double driven = weights.cost * (totals.driving + max(0.0, totals.charges)) + risk
+        for period in range(self.model.periods):
+            arcs += self.solution.stop_count[period] + self.solution.used_count[period]
+            for node in range(1, self.model.nodes):
+                link = links_of(self.solution, period) + node
+                if link.route != NONE and link.target:
+                    inner, inner_arcs = inner + max(link.price[0], link.price[1]), inner_arcs + 1
+        self.granular = GRANULAR
+        if risk > 0 and self.model.risk_period_stride + self.model.risk_vehicle_stride:
+            self.granular -= LOST_TO_RISK * risk / driven
+        if driven > 0:
+            self.unit = 0.9 * inner / inner_arcs + 0.1 * driven / arcs if inner_arcs else driven / arcs
+        self.packing_work = 2 * arcs + self.model.periods * (self.solution.slots + self.model.stores * self.model.products // 2)
+
+    cdef void focus(self, int period) noexcept nogil:
+        """Keep to one period, and set `elsewhere`."""
+        cdef const Model* model = self.model
+        cdef const Route* route
+        cdef const Shift* shift
+        cdef Totals* rest = &self.elsewhere
+        cdef int slot, vehicle, row = period * model.vehicles
+        self.mover.period, rest[0] = period, self.solution.totals
+        for slot in range(self.solution.slots):
+            route = routes_of(self.solution, period) + slot
+            rest.driving -= route.length * model.distance_cost[row + route.vehicle]
+            rest.risk -= route.total_risk
+            rest.violated[LOAD] -= route.overload > 0
+            rest.violated[ORDER] -= route.disorder[0] != 0
+        for vehicle in range(model.vehicles):
+            shift = &self.solution.shifts[row + vehicle]
+            rest.charges -= (shift.routes > 0) * model.fixed_cost[row + vehicle] + shift.duration * model.time_cost[row + vehicle]
+            rest.violated[TIME] -= shift.lateness > 0
+            rest.violated[DISTANCE] -= shift.excess_length > 0
+        for slot in range(model.customers):
+            if links_of(self.solution, period)[slot + 1].route != NONE:
+                rest.charges -= model.stop_cost[slot]
 
     cdef void cool(self, double hot, double cold, long long work) noexcept nogil:
-        cdef long long start = self.work_done()
+        cdef long long start = self.solution.work
         cdef double temperature
-        cdef int feasible
-        self.standing = self.present()
+        cdef int kind, moves
+        cdef int[KINDS] feasible
+        self.packing_credit, self.last_packing = PACKINGS_AT_ONCE * self.packing_work, start
+        self.offer_exactly()
         self.offer()
-        while self.work_done() - start < work:
-            temperature = self.unit * hot * pow(cold / hot, (self.work_done() - start) / <double>work)
-            feasible = 0
-            for _ in range(MOVES_A_ROUND):
+        while self.solution.work - start < work:
+            temperature = self.unit * hot * pow(cold / hot, (self.solution.work - start) / <double>work)
+            feasible, moves = [0, 0, 0, 0, 0], 0
+            while moves < MOVES_A_ROUND and self.solution.work - start < work:
                 self.try_move(-temperature * log(1 - draw_uniform(self.random)))
-                feasible += self.standing.overload + self.standing.fault == 0
-                if self.work_done() - start >= work:
-                    break
-            self.adapt_penalty(feasible / <double>MOVES_A_ROUND)
+                moves += 1
+                for kind in range(KINDS):
+                    feasible[kind] += self.solution.totals.violated[kind] == self.elsewhere.violated[kind]
+            self.adapt_penalties(feasible, moves)
+        self.packing_credit = self.packing_work
+        self.offer()
 
-    cdef void adapt_penalty(self, double feasible) noexcept nogil:
-        if self.pooling:
-            self.strictness *= 1 + 0.05 * (FEASIBLE_PERIODS - feasible)
-        elif self.archive.count:
-            self.strictness *= 1 + PENALTY_PACE / max(FEW_CUSTOMERS, self.model.customers) * (FEASIBLE_PLANS - feasible)
-        else:
-            self.strictness *= 1.02
-        self.strictness = min(max(self.strictness, 0.01), 1e6)
-        self.set_penalty()
+    cdef void adapt_penalties(self, const int* feasible, int moves) noexcept nogil:
+        cdef int kind, kinds = 1 + self.evaluation.resources.timed + self.evaluation.resources.limits_distance
+        cdef double target, pace = 0.05 if self.pooling else PENALTY_PACE / max(FEW_CUSTOMERS, self.model.customers)
+        cdef double share = pow(FEASIBLE_PERIODS if self.pooling else FEASIBLE_PLANS, 1.0 / kinds)
+        for kind in range(KINDS):
+            target = FEASIBLE_ASIDE if kind == ORDER or kind == STOCK else share
+            if self.pooling or self.best.count or feasible[kind]:
+                self.adapted[kind] *= 1 + pace * (target * moves - feasible[kind]) / MOVES_A_ROUND
+            else:
+                self.adapted[kind] *= 1 + (pace if self.archive.count else 0.02)
+            self.adapted[kind] = min(max(self.adapted[kind], 1.0 if kind == STOCK else 0.01), 1e7)
+        self.set_penalties()
 
-    cdef double mean_arc(self) noexcept nogil:
-        """The scale of a move. Trips to and from the depot count for little: they are long, and seldom change."""
-        cdef int slot, place, arcs = 0, inner_arcs = 0
-        cdef Totals totals = self.draft.totals
-        cdef double inner = 0, driven = self.draft.weights.cost * totals.cost + self.draft.weights.risk * totals.risk
-        cdef const Route* route
-        for slot in range(self.model.periods * self.model.vehicles):
-            route = &self.draft.routes[slot]
-            arcs += route.count + (route.count > 0)
-            for place in range(1, route.count):
-                inner += route.arcs[place]
-                inner_arcs += 1
-        driven = (driven or self.draft.weights.cost * (1 + abs(totals.holding))) / max(arcs, 1)
-        return 0.9 * inner / inner_arcs + 0.1 * driven if inner_arcs else driven
+    cdef void set_penalties(self) noexcept nogil:
+        cdef int kind
+        for kind in range(KINDS):
+            self.solution.penalty[kind] = self.adapted[kind] * self.unit / self.scales[kind]
+        if self.evaluation.stock.flexible:  # or overload would be cheaper than the stock that cures it
+            self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + 2 * self.solution.weights.cost * self.solution.intervals.most_rate
+        self.mover.scheduler.stop_price = 1e-6 * self.unit
 
-    cdef void set_penalty(self) noexcept nogil:
-        self.penalty = self.strictness * self.unit / self.draft.spans.mean_weight
-        if self.flexible:  # or overload would be cheaper than the stock that cures it
-            self.penalty += 2 * self.draft.weights.cost * self.draft.spans.most_rate
-
-    cdef inline double value(self, const Totals* totals) noexcept nogil:
-        return (
-            self.draft.weights.cost * (totals.cost + totals.holding + totals.carrying)
-            + self.draft.weights.risk * totals.risk
-            + self.penalty * (totals.overload + totals.fault)
-        )
-
-    cdef inline void choose_taste(self) noexcept nogil:
-        cdef Taste* taste = &self.recreator.taste
-        taste.flexible, taste.penalty, taste.sight = self.flexible, self.penalty, 0
-        taste.blink = self.blink * draw_uniform(self.random)
-        if self.flexible:
-            taste.penalty *= pow(LEAST_PENALTY_FELT, draw_uniform(self.random))
-        if self.model.customers > MANY_CUSTOMERS and draw_uniform(self.random) < self.in_sight:
-            taste.sight = SIGHT
+    cdef inline void choose_manner(self) noexcept nogil:
+        cdef Manner* manner = &self.mover.inserter.manner
+        manner.penalty = manner.exchange_penalty = self.solution.penalty[LOAD]
+        manner.price_cap = max(self.solution.intervals.most_rate, PRICE_CAP * manner.penalty / self.solution.weights.cost)
+        manner.blink = self.blink * draw_uniform(self.random)
+        if self.evaluation.stock.flexible:
+            manner.penalty *= pow(LEAST_PENALTY_FELT, draw_uniform(self.random))
+            manner.exchange_penalty = EXCHANGE_FELT * manner.penalty
+        manner.granular = self.model.customers > MANY_CUSTOMERS and draw_uniform(self.random) < self.granular
 
     cdef void try_move(self, double allowance) noexcept nogil:
         """Make a move, and keep it unless it loses more than `allowance`."""
-        cdef Proposal proposal
-        self.choose_taste()
-        self.recreator.work += 40
+        cdef const Totals* totals = &self.solution.totals
+        cdef int first = self.solution.intervals.first
+        cdef double limit = value_of(self.solution, totals) + allowance, cutoff = limit, estimate
+        cdef double margin = FAR_OFF * self.unit if self.solution.weights.risk or self.exact is not None else 0
+        cdef bint feasible = self.is_feasible()
+        self.choose_manner()
         self.moves += 1
+        self.solution.work += 40
         if not self.pooling:
-            self.mover.period = draw_below(self.random, self.model.periods)
-        proposal = self.mover.propose(self.rescheduling, not self.pooling and self.archive.count == 0)
-        if proposal == MADE:
-            self.draft.review()
-        elif proposal == FORESEEN and self.has_chance(self.mover.outlook, allowance):
-            self.mover.carry_out()
-            self.draft.review()
-            self.surprises += not self.flexible and beats_outlook(self.draft, self.mover.outlook)
-        else:
-            self.mover.sketch.erase()
+            self.mover.period = first + draw_below(self.random, self.model.periods - first)
+        if not self.mover.propose(self.rescheduling, not (feasible or self.pooling or self.best.count), not self.pooling, allowance + margin):
+            self.solution.undo()
             return
-        self.judge(self.value(&self.draft.old_totals) + allowance)
+        estimate = self.evaluation.estimate()
+        if draw_uniform(self.random) < ESTIMATE_IGNORED * self.blink:
+            estimate = -INFINITY
+        self.offer_exactly()
+        if margin and feasible and self.exact is None:  # it may enter the archive, though it is not kept
+            cutoff = (<Archive>self.front()).cost_to_beat(totals.risk - self.elsewhere.risk) + cost_of(&self.elsewhere)
+            cutoff = self.solution.weights.cost * cutoff + self.solution.weights.risk * totals.risk
+            cutoff = min(max(limit, cutoff), limit + margin)
+        if estimate > cutoff or not self.evaluation.evaluate(cutoff):
+            self.solution.undo()
+            return
+        self.offer()
+        if value_of(self.solution, totals) > limit:
+            self.solution.undo()
+            return
+        self.solution.commit()
 
-    cdef inline bint has_chance(self, const Outlook* outlook, double allowance) noexcept nogil:
-        """Whether a move may be kept, or may enter an archive."""
-        cdef double cost = outlook.cost, fault = outlook.fault + outlook.overload
-        cdef double left = self.standing.fault + self.standing.overload + fault
-        if self.flexible:
-            cost += min(outlook.carrying, HOPE * outlook.carrying)
-            fault, left = outlook.fault, self.standing.fault + outlook.fault
-            if self.standing.overload > 0 and outlook.carrying >= 0:
-                left += self.standing.overload
-        cdef double loss = self.draft.weights.cost * cost + self.draft.weights.risk * outlook.risk
-        if loss + self.penalty * fault <= allowance or self.ignores_forecast():
-            return True
-        if left > 1e-7 or loss > allowance + FAR_OFF * self.unit:
-            return False
-        return self.standing.cost + cost < (<Archive>self.goal()).cost_to_beat(self.standing.risk + outlook.risk)
-
-    cdef inline bint ignores_forecast(self) noexcept nogil:
-        return draw_uniform(self.random) < FORECAST_IGNORED * self.blink
-
-    cdef inline PyObject* goal(self) noexcept nogil:
+    cdef inline PyObject* front(self) noexcept nogil:
         """The archive that the move may enter."""
         return self.period_fronts[self.mover.period] if self.pooling else <PyObject*>self.archive
 
-    cdef void judge(self, double limit) noexcept nogil:
-        """Offer the move that the draft has made, and keep it if its value is within `limit`."""
-        cdef bint priced = True, solved = False
-        self.recreator.work += 110
-        if self.flexible:
-            self.draft.totals.overload = self.draft.old_totals.overload
-            if self.draft.reassigned and not self.quantities_hold():
-                priced = solved = self.solve_quantities(limit)
-        if priced:
-            self.offer()
-        if not priced or self.value(&self.draft.totals) > limit:
-            self.draft.undo()
-            self.mover.sketch.erase()
-            return
-        self.mover.sketch.erase()
-        if solved:
-            self.quantities.apply(True)
-            self.mover.sketch.copy_loads()
-        self.mover.sketch.copy_move()
-        self.draft.commit()
-        self.standing = self.present()
-
-    cdef bint quantities_hold(self) noexcept nogil:
-        """Whether the quantities are still the best: capacity neither was nor is short on any route of the move."""
-        cdef int index, leg
-        cdef const Route* route
-        if self.draft.spans.rewards_stock:
-            return False
-        if self.draft.rescheduled and self.draft.totals.carrying + self.draft.totals.overload != 0:
-            return False
-        for index in range(self.draft.route_count):
-            route = route_of(self.draft, self.draft.old_routes[index].period, self.draft.old_routes[index].vehicle)
-            for leg in range(2):
-                if route.legs[leg].price > 0 or route.overload > 0:
-                    return False
-                if self.draft.rescheduled and route.legs[leg].load != route.legs[leg].least:
-                    return False
+    cdef inline bint is_feasible(self) noexcept nogil:
+        cdef int kind
+        for kind in range(KINDS):
+            if self.solution.totals.violated[kind] != self.elsewhere.violated[kind]:
+                return False
         return True
 
-    cdef bint solve_quantities(self, double limit) noexcept nogil:
-        """Price the move with its best quantities, unless it can reach neither `limit` nor the archive."""
-        cdef Totals* totals = &self.draft.totals
-        cdef double penalty = self.penalty / self.draft.weights.cost
-        cdef double before = totals.carrying + penalty * totals.overload
-        cdef double cutoff = before + (limit - self.value(totals)) / self.draft.weights.cost
-        cdef double least_cost = totals.cost + holding_cost(self.draft) - totals.carrying
-        if totals.fault == 0 and self.draft.weights.risk > 0:
-            cutoff = max(cutoff, self.archive.cost_to_beat(totals.risk) - least_cost)
-        if before + self.quantities.forecast() > cutoff and not self.ignores_forecast():
-            return False
-        if not self.quantities.solve(penalty, cutoff, self.exact):
-            return False
-        totals.carrying, totals.overload = self.quantities.carrying, self.quantities.overload
-        return True
+    cdef inline double value(self, double cost, double risk) noexcept nogil:
+        return self.solution.weights.cost * cost + self.solution.weights.risk * risk
 
     cdef void offer(self) noexcept nogil:
-        cdef Totals totals = self.present()
-        cdef int* slot
-        if totals.overload + totals.fault == 0:
-            slot = (<Archive>self.goal()).admit(totals.cost, totals.risk)
-            if slot and self.pooling:
-                self.draft.pack_period(self.mover.period, slot)
-            elif slot:
-                self.draft.pack(slot)
+        """A descent meets a better plan at almost every move, so a large plan is not copied each time."""
+        cdef const Totals* totals = &self.solution.totals
+        cdef double cost = cost_of(totals) - cost_of(&self.elsewhere), risk = totals.risk - self.elsewhere.risk
+        if not self.is_feasible():
+            return
+        if cost >= (<Archive>self.front()).cost_to_beat(risk):
+            if self.pooling or self.value(cost, risk) >= self.best.cost_to_beat(0):
+                return
+        self.packing_credit += PACKING_SHARE * (self.solution.work - self.last_packing)
+        self.packing_credit = min(self.packing_credit, PACKINGS_AT_ONCE * self.packing_work)
+        self.last_packing = self.solution.work
+        if self.pooling or self.packing_credit >= self.packing_work or self.exact is not None:
+            self.packing_credit -= self.packing_work
+            self.solution.reprice()
+            self.keep(cost_of(totals) - cost_of(&self.elsewhere), totals.risk - self.elsewhere.risk, True)
 
-    cdef Totals present(self) noexcept nogil:
-        """The totals of the period's routes if pooling, and else those of the plan, with holding in its cost."""
-        cdef Totals totals = self.draft.totals
-        cdef int vehicle
-        if not self.pooling:
-            totals.cost += holding_cost(self.draft)
-            return totals
-        totals = Totals(0, 0, 0, 0, 0, 0)
-        for vehicle in range(self.draft.fleet[self.mover.period]):
-            count_route(&totals, route_of(self.draft, self.mover.period, vehicle), 1)
-        return totals
+    cdef void offer_exactly(self) noexcept nogil:
+        """The routes with their exact quantities, which may fit where the search's own do not."""
+        cdef const Totals* totals = &self.solution.totals
+        if self.exact is None or self.pooling or totals.violated[TIME] or totals.violated[DISTANCE] or totals.violated[ORDER]:
+            return
+        cdef double routing = totals.driving + totals.charges, cutoff = self.archive.cost_to_beat(totals.risk) - routing
+        if cutoff > 0:
+            self.exact.solve(cutoff, EXACT_WORK)
+            if self.exact.program.found:
+                self.keep(routing + self.exact.program.objective, totals.risk, False)
+
+    cdef void keep(self, double cost, double risk, bint quantities) noexcept nogil:
+        cdef int size = self.evaluation.pack_period(self.mover.period, 0) if self.pooling else self.evaluation.pack(quantities)
+        cdef double* slot = (<Archive>self.front()).admit(cost, risk, size)
+        if slot:
+            memcpy(slot, self.evaluation.packed, size * sizeof(double))
+        slot = NULL if self.pooling else self.best.admit(self.value(cost, risk), 0, size)
+        if slot:
+            memcpy(slot, self.evaluation.packed, size * sizeof(double))
+            self.best_cost, self.best_risk = cost, risk
+        self.solution.work += size

@@ -3,30 +3,40 @@ from libc.stdint cimport uint64_t
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model
-from hpc_irpb._kernels.search.solution cimport Draft, Route
-from hpc_irpb._kernels.search.delta cimport Outlook
+from hpc_irpb._kernels.search.insertion cimport Inserter
+from hpc_irpb._kernels.search.solution cimport Route, Solution
 
 
-# The stops of a route from the place `start` up to `stop`.
-cdef struct Part:
+# A route's nodes in order, with the depot at both ends.
+cdef struct Path:
     Route* route
+    int* nodes
+    int pickups  # the place of the first stop that no delivery may follow
+
+
+# The places of a path from `start` up to `stop`.
+cdef struct Part:
+    const Path* path
     int start, stop
 
 
 @cython.final
-cdef class Trader:
-    cdef Draft draft
+cdef class Exchanger:
+    cdef Solution solution
+    cdef Inserter inserter
     cdef const Model* model
-    cdef uint64_t* random
     cdef Arena arena
-    cdef const int[:, ::1] neighbours
-    cdef bint symmetric  # whether a part costs the same both ways
-    cdef Part parts[2]  # to be traded, or the same one twice, to be turned round
-    cdef int* paths[2]
-    cdef Outlook outlook
-    cdef long long work
+    cdef uint64_t* random
+    cdef bint symmetric
+    cdef Path paths[2]
 
-    cdef bint propose(self, int seed, int period) noexcept nogil
-    cdef bint turn(self, Route* route, int start, int stop) noexcept nogil
-    cdef bint trade(self, Part first, Part second) noexcept nogil
-    cdef void carry_out(self) noexcept nogil
+    cdef bint propose(self, int period, int seed, int other, double allowance) noexcept nogil
+    cdef bint change_vehicle(self, Route* route, double allowance) noexcept nogil
+    cdef int trace(self, Path* path, Route* route, int customer) noexcept nogil
+    cdef bint reverse(self, Part part, double allowance) noexcept nogil
+    cdef bint relocate(self, const Path* target, int here, const Path* source, int there, double allowance) noexcept nogil
+    cdef bint exchange(self, Part first, Part second, bint turned, double allowance) noexcept nogil
+    cdef double joined(self, Part gap, Part part, bint turned, bint inside) noexcept nogil
+    cdef double hope(self, const Route* route) noexcept nogil
+    cdef void take_out(self, Part part) noexcept nogil
+    cdef void put_in(self, Part gap, Part part, bint turned) noexcept nogil

@@ -1,81 +1,99 @@
 cimport cython
+from libc.math cimport ceil, floor
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model, Problem
 
-
-# The periods from one of a customer's stops up to its next, with as little stock as the rules allow.
-cdef struct Span:
-    double holding  # the cost of that stock, less what the depot saves
-    double weight  # moved at the stop that begins the span, and at all stops before it
-    double room  # units of further stock that would fit
-    double fault  # how far the stock or storage rule is broken, as a weight
+cdef enum:
+    NONE = -1
+    WEIGHT = 0
+    VOLUME = 1
 
 
-# A span as the scheduler meets it. It sweeps backhauls forwards in time and linehauls backwards, the way in which a
-# stop can pass on load that its vehicle has no space for.
-cdef struct Hop:
-    double holding, fault
-    double weight  # moved at the stop where the hop lands
-    double room  # weight that can be passed on
+# One product of a store, from one stop up to the next. All are in units.
+cdef struct Goods:
+    double quantity  # moved at the stop
+    double extra  # stock above the least that the rules allow
+    double most  # extra stock
+    double target  # the extra stock that just meets `end_stock`
+    double forgone  # a shortfall that takes the place of a part of the quantity
 
 
-cdef struct Carry:
-    double rate  # the least cost of holding one more unit of weight for a period; below 0 if the depot is dearer
-    double unit_weight  # of the product that does so
+# The periods from one stop up to the next, with as little stock as the rules allow.
+cdef struct Interval:
+    double cost  # of holding, shortfalls and a missed `end_stock`
+    double violation  # of the stock rules, as a weight
+    double free  # units of extra stock that fit, over all products
+    bint falls_short
+
+
+# Prices of one product at one store, for a unit of weight.
+cdef struct Rates:
+    double holding  # for a period, less what the depot saves
+    double end  # for missing `end_stock`; 0 unless that is a target
 
 
 @cython.final
-cdef class Spans:
+cdef class Intervals:
     cdef Problem problem
     cdef const Model* model
     cdef Arena arena
-    cdef double* cumulative  # [customer, period + 1, product]: the demand of the periods before
-    cdef double* supply  # [period, product]: all that the depot has had by then
-    cdef double* load_terms  # [customer, period, product], falling: the weights that high demands add
+    cdef int first  # the periods before this one are fixed
+    cdef double* opening_stock  # [store, product]: at the start of that period
+    cdef int* last_fixed_stop  # [customer]: a period, or -1
+    cdef double* supply  # [period, product]: what the depot has had by then, less the fixed deliveries
+    cdef double constant_cost  # what no plan can change
+    cdef double* cumulative  # [store, period + 1, product]: the demand of the periods before
+    cdef double* size  # [product, 2]: weight and volume, the volume on the scale of the weights
+    cdef double volume_scale
+    cdef double* density  # [store]: volume for a unit of weight
+    cdef Rates* rates  # [store, product]
+    cdef double* most_extra  # [store, product]: no more than this can be of use
+    cdef unsigned char* may_fall_short  # [store]
     cdef int term_room  # how many terms a margin can have
-    cdef Hop* hops  # [customer, from, to]: places 0 and periods + 1 are the ends of the horizon
-    cdef int* reach  # [customer]: its longest faultless hop
-    cdef double* useful_room  # [customer]
-    cdef Carry* carry  # [customer]
-    cdef double depot_holding  # if nothing were delivered
-    cdef double least_rate, most_rate, mean_weight
-    cdef readonly double skippable  # the share of the customers that need no stop in some period
+    cdef readonly double mean_weight  # that a store moves in a period
+    cdef double most_rate, largest_lot
+    cdef readonly double most_cost  # of a unit of weight, as stock for the whole horizon, as a shortfall or at the end
+    cdef bint bulky  # whether volume is limited
     cdef bint depot_binds
-    cdef readonly bint rewards_stock, has_room
+    cdef readonly bint has_shortfalls, rewards_stock
 
-    cdef Span measure(self, int customer, int stop, int following, double* moved) noexcept nogil
-    cdef double margin(
-        self, int customer, int first, int last, int product, int products, double* terms
+    cdef Interval measure(
+        self, int store, int stop, int following, double* stock, Goods* goods, double* shortfalls, double* terms
     ) noexcept nogil
-    cdef void tabulate_demand(self) noexcept
-    cdef void tabulate_carry(self, int customer) noexcept
-    cdef void tabulate_room(self, int customer) noexcept
-    cdef void tabulate_hops(self, int customer, double* moved) noexcept
+    cdef double margin(self, int store, int stop, int period, int product, int products, double* terms) noexcept nogil
+    cdef double least_stock(self, int store, int stop, int period, int product, double* terms) noexcept nogil
+    cdef double shortfall_price(self, int store, int period, int product) noexcept nogil
+    cdef void deliver(self, int store, int stop, int following, double* stock, Goods* goods, double* terms) noexcept nogil
+    cdef void use_up(
+        self, Interval* interval, int store, int stop, int period, bint last, double* stock, Goods* goods,
+        double* shortfalls, double* terms
+    ) noexcept nogil
+    cdef void make_room(
+        self, Interval* interval, int store, int stop, int period, bint margins, double* stock, Goods* goods,
+        double* shortfalls, double* terms
+    ) noexcept nogil
+    cdef void fall_short(
+        self, Interval* interval, int store, int period, int product, double units, double* shortfalls
+    ) noexcept nogil
+    cdef void tabulate_sizes(self) noexcept
+    cdef void tabulate_store(self, int store) noexcept
     cdef void tabulate_depot(self) noexcept
 
 
-cdef inline const double* demand_before(Spans spans, int customer, int period) noexcept nogil:
-    return spans.cumulative + (<Py_ssize_t>customer * (spans.model.periods + 1) + period) * spans.model.products
+cdef inline Py_ssize_t cell_of(const Model* model, int period, int store) noexcept nogil:
+    """Where a store's products start in a table of [period, store, product]."""
+    return (<Py_ssize_t>period * model.stores + store) * model.products
 
 
-cdef inline Hop* hops_into(Spans spans, int customer, int place) noexcept nogil:
-    """The hops that land on `place`, by the place that they leave."""
-    cdef Py_ssize_t places = spans.model.periods + 2
-    return spans.hops + (customer * places * (places - 1) + place * (place - 1)) // 2
+cdef inline const double* demand_before(Intervals intervals, int store, int period) noexcept nogil:
+    cdef const Model* model = intervals.model
+    return intervals.cumulative + (<Py_ssize_t>store * (model.periods + 1) + period) * model.products
 
 
-cdef inline int period_at(const Model* model, int customer, int place) noexcept nogil:
-    return model.periods - place if model.linehaul[customer] else place - 1
+cdef inline double lots_down(double units, double lot) noexcept nogil:
+    return floor(units / lot + 1e-10) * lot if lot else units
 
 
-cdef inline const Hop* usual_hop(Spans spans, int customer, int period) noexcept nogil:
-    """Into `period`, for a customer that has a stop in every period."""
-    cdef int place = spans.model.periods - period if spans.model.linehaul[customer] else period + 1
-    return hops_into(spans, customer, place) + place - 1
-
-
-cdef inline double carry_cost(const Model* model, int customer, int product) noexcept nogil:
-    """Of one more unit of stock for one period."""
-    cdef double own = model.holding_cost[customer * model.products + product]
-    return own - model.depot_holding_cost[product] if model.linehaul[customer] else own
+cdef inline double lots_up(double units, double lot) noexcept nogil:
+    return ceil(units / lot - 1e-10) * lot if lot else units

@@ -1,21 +1,32 @@
-"""The moves of the search. Most ruin a part of the plan and recreate it.
+"""The choice of a move. Most ruin a part of the solution and recreate it.
 
 The strings are those of Christiaens and Vanden Berghe, "Slack Induction by String Removals" (2020).
 """
 
 cimport cython
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fabs
 
 from hpc_irpb._kernels.common.arena cimport Arena
-from hpc_irpb._kernels.search.solution cimport NONE, Route, leg_of, leg_start, place_of, route_of, stops_of
-from hpc_irpb._kernels.search.recreate cimport Recreator
-from hpc_irpb._kernels.search.linked_routes cimport Sketch
-from hpc_irpb._kernels.search.exchanges cimport Trader
 from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+from hpc_irpb._kernels.search.exchanges cimport Exchanger
+from hpc_irpb._kernels.search.intervals cimport NONE
+from hpc_irpb._kernels.search.scheduling cimport Scheduler
+from hpc_irpb._kernels.search.solution cimport (
+    Link,
+    Route,
+    Shift,
+    Totals,
+    Touch,
+    links_of,
+    route_at,
+    routes_of,
+    shift_of,
+)
 
 # How often a move of one period...
-cdef double TRADE = 0.45  # turns or trades parts of routes
+cdef double EXCHANGE = 0.45  # exchanges parts of routes
 cdef double EMPTY_ROUTE = 0.02  # takes all the stops of one route
+cdef double CHANGE_VEHICLE = 0.05  # first gives a route another vehicle
 cdef double INVITE = 0.04
 # How often a move of whole schedules...
 cdef double RESCHEDULE_ROUTE = 0.05  # takes all the customers of one route
@@ -27,166 +38,224 @@ cdef double AT_FAULT = 0.3
 cdef double ONE_KIND = 0.75
 cdef double SPARE_MORE = 0.9
 cdef double MEAN_RESCHEDULED = 3.5
-cdef double MOST_MEAN_REROUTED = 12
+cdef double LEAST_MEAN_REROUTED = 3.5, MOST_MEAN_REROUTED = 12.0
 cdef int LONGEST_EMPTIED = 30
+cdef int PARTNERS = 12  # the neighbours that an exchange may join a stop to
 cdef int SEEDS_TRIED = 8  # for one that has a stop in the period
+cdef double ROUNDING = 1e-12  # as a share of the solution's cost or risk
 
 
 @cython.final
 cdef class Mover:
-    def __init__(self, Recreator recreator, kin):
-        self.recreator, self.draft, self.model = recreator, recreator.draft, recreator.model
-        self.random, self.neighbours, self.arena = recreator.random, recreator.neighbours, Arena()
-        self.chosen = <int*>self.arena.take(self.model.customers, sizeof(int))
-        self.sketch, self.trader = Sketch(recreator, kin), Trader(recreator)
-        self.cut = <unsigned char*>self.arena.take(self.model.vehicles, 1)
+    def __init__(self, Scheduler scheduler):
+        self.solution, self.inserter, self.scheduler = scheduler.solution, scheduler.inserter, scheduler
+        self.exchanger, self.model, self.random = Exchanger(scheduler.inserter), scheduler.model, scheduler.random
+        self.arena = Arena()
+        self.chosen = <int*>self.arena.take(self.model.customers + 1, sizeof(int))
+        self.keys = <double*>self.arena.take(self.model.customers, sizeof(double))
+        self.cut = <long long*>self.arena.take(self.solution.slots, sizeof(long long))
 
-    cdef Proposal propose(self, double rescheduling, bint mending) noexcept nogil:
-        """Think of a move around `period` at random.
+    cdef bint propose(self, double rescheduling, bint mending, bint any_period, double allowance) noexcept nogil:
+        """Make a random move around `period`. False if it changed nothing, though it must then still be undone.
 
-        `rescheduling` is the chance that stops may change. With `mending`, many moves start at a route with a fault.
+        `rescheduling` is the chance that visits may change. With `mending`, many moves start at a violation.
         """
-        cdef int seed = draw_below(self.random, self.model.customers)
-        self.chosen_count = 0
-        self.recreator.taste.invited, self.recreator.taste.shunned = NULL, NONE
+        cdef int other, seed = draw_below(self.random, self.model.customers)
+        self.chosen_count = self.inserter.gap_count = 0
+        self.inserter.manner.invited, self.inserter.manner.shunned = NULL, NONE
         if mending and draw_uniform(self.random) < AT_FAULT:
-            seed = self.seed_at_fault(seed)
+            seed = self.seed_at_fault(seed, any_period)
         if rescheduling and draw_uniform(self.random) < rescheduling:
             self.reschedule(seed)
-            return MADE
+            return self.changes_anything()
         for _ in range(SEEDS_TRIED):
-            if self.route_at(seed):
+            if route_at(self.solution, self.period, seed):
                 break
             seed = draw_below(self.random, self.model.customers)
         else:
-            return FUTILE
-        if draw_uniform(self.random) < TRADE:
-            self.outlook = &self.trader.outlook
-            return FORESEEN if self.trader.propose(seed, self.period) else FUTILE
-        self.outlook = &self.sketch.outlook
-        return FORESEEN if self.reroute(seed) else FUTILE
+            return False
+        if draw_uniform(self.random) < EXCHANGE:
+            other = self.neighbours[seed * self.neighbour_count + draw_below(self.random, min(self.neighbour_count, PARTNERS))]
+            return self.exchanger.propose(self.period, seed, other, allowance)
+        self.reroute(seed)
+        return self.changes_anything()
 
-    cdef void carry_out(self) noexcept nogil:
-        """Make a foreseen move on the draft."""
-        if self.outlook == &self.trader.outlook:
-            self.trader.carry_out()
-        else:
-            self.sketch.carry_out()
-
-    cdef int seed_at_fault(self, int otherwise) noexcept nogil:
-        cdef int step, slots = self.model.periods * self.model.vehicles, first = draw_below(self.random, slots)
+    cdef int seed_at_fault(self, int otherwise, bint any_period) noexcept nogil:
+        """A stop on a route that breaks a rule, or whose capacity is all that would mend another."""
+        cdef int offset, step, link, period, count, first
         cdef const Route* route
-        for step in range(slots):
-            route = &self.draft.routes[(first + step) % slots]
-            if route.count and route.overload + route.fault > 0:
-                self.period = route.period
-                return route.path[1 + draw_below(self.random, route.count)]
+        cdef const Shift* shift
+        cdef double dear = 0.5 * self.inserter.manner.penalty / self.solution.weights.cost
+        for offset in range(self.model.periods if any_period else 1):
+            period = (self.period + offset) % self.model.periods
+            count = self.solution.used_count[period]
+            first = draw_below(self.random, count)
+            self.solution.work += count
+            for step in range(count):
+                route = routes_of(self.solution, period) + self.solution.used[period * self.solution.slots + (first + step) % count]
+                shift = shift_of(self.solution, route)
+                if route.overload or route.disorder[0] or shift.lateness or shift.excess_length or max(route.legs[0].price, route.legs[1].price) > dear:
+                    self.period, link = period, route.depot
+                    for _ in range(1 + draw_below(self.random, route.count)):
+                        link = links_of(self.solution, period)[link].following
+                    return link - 1
         return otherwise
 
-    cdef void mend(self) noexcept nogil:
-        """Give new stops to every customer whose stock breaks a rule. From a plan with no routes, this builds one."""
-        cdef int customer
-        self.chosen_count, self.period = 0, 0
-        self.recreator.taste.invited, self.recreator.taste.shunned = NULL, NONE
-        for customer in range(self.model.customers):
-            if self.draft.accounts[customer].fault > 0:
-                self.choose(&customer, 1)
-        self.reschedule_chosen()
-
-    cdef inline Route* route_at(self, int customer) noexcept nogil:
-        cdef int vehicle = stops_of(self.draft, customer)[self.period].vehicle
-        return NULL if vehicle == NONE else route_of(self.draft, self.period, vehicle)
-
-    cdef inline void choose(self, const int* customers, int count) noexcept nogil:
-        memcpy(self.chosen + self.chosen_count, customers, count * sizeof(int))
-        self.chosen_count += count
+    cdef void choose_route(self, const Route* route) noexcept nogil:
+        cdef int link = route.depot
+        for _ in range(route.count):
+            link = links_of(self.solution, route.period)[link].following
+            self.chosen[self.chosen_count] = link - 1
+            self.chosen_count += 1
 
     cdef void choose_strings(self, int seed, double mean) noexcept nogil:
         """Choose about `mean` customers, as one string from each of the routes nearest to `seed`.
 
         Deliveries and pickups hardly compete, so most of the time all strings are of the seed's own kind.
         """
-        cdef int rank, customer, first, last, strings = -1, leg = leg_of(self.model, seed)
-        cdef bint one_kind = draw_uniform(self.random) < ONE_KIND
-        cdef double longest = 0
+        cdef const Link* links = links_of(self.solution, self.period)
+        cdef const unsigned char* linehaul = self.model.linehaul
         cdef const Route* route
-        memset(self.cut, 0, self.draft.fleet[self.period])
-        for rank in range(self.neighbours.shape[1]):
-            customer = self.neighbours[seed, rank]
-            route = self.route_at(customer)
-            if not route or self.cut[route.vehicle] or (one_kind and leg_of(self.model, customer) != leg):
+        cdef int rank, customer, slot, count, strings = -1
+        cdef bint one_kind = draw_uniform(self.random) < ONE_KIND and not self.model.free_order
+        cdef double longest = 0
+        self.ruins += 1
+        for rank in range(self.neighbour_count):
+            customer = self.neighbours[seed * self.neighbour_count + rank]
+            slot = links[customer + 1].route
+            if slot == NONE or self.cut[slot] == self.ruins or (one_kind and linehaul[customer] != linehaul[seed]):
                 continue
-            first, last = leg_start(route, leg if one_kind else 0), leg_start(route, leg + 1 if one_kind else 2)
+            route = routes_of(self.solution, self.period) + slot
+            count = route.count if not one_kind else route.linehauls if linehaul[seed] else route.count - route.linehauls
             if strings < 0:
-                longest = min(mean, 1 + (last - first) * mean / 14)  # short legs give short strings, and more of them
+                longest = min(mean, 1 + count * mean / 14)  # short legs give short strings, and more of them
                 strings = <int>(1 + draw_uniform(self.random) * (4 * mean / (1 + longest) - 1))
-            self.cut[route.vehicle] = True
-            self.choose_string(route.path + first, last - first, place_of(route, customer) - first, longest)
+            self.cut[slot] = self.ruins
+            self.choose_string(customer, count, one_kind, longest)
             strings -= 1
             if strings <= 0:
                 break
+        self.solution.work += rank
 
-    cdef void choose_string(self, const int* stops, int count, int place, double longest) noexcept nogil:
-        """Consecutive stops around `place`. Half of the time, some in the middle are spared."""
+    cdef void choose_string(self, int customer, int count, bint one_kind, double longest) noexcept nogil:
+        """Consecutive stops around a customer's, out of `count`. Half of the time, some in the middle are spared."""
+        cdef const Link* links = links_of(self.solution, self.period)
         cdef int length = 1 + <int>(draw_uniform(self.random) * min(longest, <double>count))
-        cdef int spared = 0, before = length, lowest, highest, start
+        cdef int place, link, spared = 0, before = length, first = customer + 1, last = first
+        cdef bint backwards, kind = self.model.linehaul[customer]
         if 1 < length < count and draw_uniform(self.random) < 0.5:
             spared, before = 1, 1 + draw_below(self.random, length - 1)
             while length + spared < count and draw_uniform(self.random) < SPARE_MORE:
                 spared += 1
-        lowest, highest = max(0, place - length - spared + 1), min(place, count - length - spared)
-        start = lowest + draw_below(self.random, highest - lowest + 1)
-        self.choose(stops + start, before)
-        self.choose(stops + start + before + spared, length - before)
+        cdef int back = draw_below(self.random, length + spared)
+        for place in range(length + spared - 1):
+            backwards = place < back
+            link = links[first].previous if backwards else links[last].following
+            if link >= self.model.nodes or (one_kind and self.model.linehaul[link - 1] != kind):
+                backwards = not backwards
+            if backwards:
+                first = links[first].previous
+            else:
+                last = links[last].following
+        for place in range(length + spared):
+            self.chosen[self.chosen_count] = first - 1
+            self.chosen_count += not before <= place < before + spared
+            first = links[first].following
 
     cdef void invite(self, int period) noexcept nogil:
         """One stop rarely pays for a vehicle, so now and then the first is let in free."""
-        cdef Route* route = route_of(self.draft, period, draw_below(self.random, self.draft.fleet[period]))
-        while route.count == 0 and self.draft.twin[route.vehicle] and (route - 1).count == 0:
-            route -= 1
-        self.recreator.taste.invited = route if route.count == 0 else NULL
+        cdef int vehicle = self.solution.idle[period * self.solution.types + draw_below(self.random, self.solution.types)]
+        cdef const int* first_slot = self.solution.first_slot
+        if vehicle != NONE:
+            self.inserter.manner.invited = routes_of(self.solution, period) + (first_slot[vehicle] + first_slot[vehicle + 1] - 1) // 2
 
-    cdef bint reroute(self, int seed) noexcept nogil:
-        """Sketch other places for some stops near `seed`. False if they all came back to where they were."""
+    cdef void reroute(self, int seed) noexcept nogil:
+        """Find other positions for some stops near `seed`."""
+        cdef const Link* links = links_of(self.solution, self.period)
+        cdef Route* route = route_at(self.solution, self.period, seed)
         cdef int index
-        cdef const Route* route = self.route_at(seed)
-        if draw_uniform(self.random) < EMPTY_ROUTE and route.count <= LONGEST_EMPTIED:
-            self.choose(route.path + 1, route.count)
+        cdef double kind = draw_uniform(self.random)
+        if kind < EMPTY_ROUTE and route.count <= LONGEST_EMPTIED:
+            self.choose_route(route)
         else:
-            self.choose_strings(seed, min(MOST_MEAN_REROUTED, 3.5 + self.model.customers / 70.0))
+            if kind > 1 - CHANGE_VEHICLE and self.solution.types > 1 and route.count <= LONGEST_EMPTIED:
+                self.exchanger.change_vehicle(route, INFINITY)
+            self.choose_strings(seed, min(MOST_MEAN_REROUTED, LEAST_MEAN_REROUTED + self.model.customers / 70.0))
         if draw_uniform(self.random) < INVITE:
             self.invite(self.period)
-        self.sketch.turn_to(self.period)
         for index in range(self.chosen_count):
-            self.sketch.remove(self.chosen[index])
-        self.recreator.shuffle(self.chosen, self.chosen_count, self.period)
+            self.inserter.gaps[index] = links[self.chosen[index] + 1].previous
+            self.solution.remove(self.period, self.chosen[index])
+        self.inserter.gap_count, self.inserter.gap_period = self.chosen_count, self.period
+        self.shuffle_chosen()
         for index in range(self.chosen_count):
-            self.sketch.insert(self.chosen[index])
-        if self.sketch.changes_nothing(self.chosen, self.chosen_count):
-            return False
-        self.sketch.complete_outlook()
-        return True
+            self.inserter.reinsert(self.period, self.chosen[index])
 
     cdef void reschedule(self, int seed) noexcept nogil:
-        cdef const Route* route = self.route_at(seed)
+        """Find other visits for some customers near `seed`."""
+        cdef const Route* route = route_at(self.solution, self.period, seed)
+        cdef int index, first = self.solution.intervals.first
         cdef double kind = draw_uniform(self.random)
-        cdef int nearest = min(self.neighbours.shape[1], <int>(2 * MEAN_RESCHEDULED))
         if route and kind < RESCHEDULE_ROUTE and route.count <= LONGEST_EMPTIED:
-            self.choose(route.path + 1, route.count)
+            self.choose_route(route)
         elif kind < RESCHEDULE_ROUTE + RESCHEDULE_STRINGS:
             self.choose_strings(seed, MEAN_RESCHEDULED)
         if self.chosen_count == 0:
-            self.choose(&self.neighbours[seed, 0], 1 + draw_below(self.random, nearest))
+            self.chosen_count = 1 + draw_below(self.random, min(self.neighbour_count, <int>(2 * MEAN_RESCHEDULED)))
+            for index in range(self.chosen_count):
+                self.chosen[index] = self.neighbours[seed * self.neighbour_count + index]
         if draw_uniform(self.random) < SHUN:
-            self.recreator.taste.shunned = self.period
+            self.inserter.manner.shunned = self.period
         if draw_uniform(self.random) < INVITE_ANYWHERE:
-            self.invite(draw_below(self.random, self.model.periods))
-        self.reschedule_chosen()
+            self.invite(first + draw_below(self.random, self.model.periods - first))
+        self.unschedule_chosen()
+        self.shuffle_chosen()
+        for index in range(self.chosen_count):
+            self.scheduler.reschedule(self.chosen[index])
 
-    cdef void reschedule_chosen(self) noexcept nogil:
-        cdef int index
+    cdef void unschedule_chosen(self) noexcept nogil:
+        cdef int index, period
         for index in range(self.chosen_count):
-            self.draft.unschedule(self.chosen[index])
-        self.recreator.shuffle(self.chosen, self.chosen_count, self.period)
+            for period in range(self.model.periods):
+                if route_at(self.solution, period, self.chosen[index]):
+                    self.solution.remove(period, self.chosen[index])
+
+    cdef void shuffle_chosen(self) noexcept nogil:
+        """Order them at random, or put first the heaviest, the farthest, the nearest or the tightest window."""
+        cdef const double* window
+        cdef int index, place, customer, rule = draw_below(self.random, 11 + 3 * self.inserter.resources.timed)
+        cdef double key
         for index in range(self.chosen_count):
-            self.recreator.reschedule(self.chosen[index])
+            customer = self.chosen[index]
+            if rule < 4:
+                key = draw_uniform(self.random)
+            elif rule < 8:
+                key = -self.scheduler.hops.usual_weight[customer] * (1 + 0.01 * draw_uniform(self.random))
+            elif rule < 11:
+                key = self.model.distance[customer + 1] * (1 if rule == 10 else -1)
+            else:
+                window = self.model.window + 2 * (self.period * self.model.customers + customer)
+                key = window[1] - window[0] if rule < 13 else window[0]
+            place = index
+            while place and self.keys[place - 1] > key:
+                self.keys[place], self.chosen[place] = self.keys[place - 1], self.chosen[place - 1]
+                place -= 1
+            self.keys[place], self.chosen[place] = key, customer
+
+    cdef bint changes_anything(self) noexcept nogil:
+        """False if every stop is back on its own route, at the same price."""
+        cdef const Totals* before = &self.solution.committed
+        cdef int index, period
+        cdef Touch touch
+        if fabs(self.solution.totals.driving - before.driving) > ROUNDING * before.driving:
+            return True
+        for index in range(self.solution.customer_count):
+            touch = self.solution.touched_customers[index]
+            for period in range(touch.first, touch.last + 1):
+                if links_of(self.solution, period)[touch.customer + 1].route != (
+                    self.solution.committed_route[touch.customer * self.model.periods + period]
+                ):
+                    return True
+        if self.inserter.resources.has_segments and before.driving == 0:  # the order can matter on free roads too
+            return True
+        return fabs(self.solution.totals.risk - before.risk) > ROUNDING * before.risk

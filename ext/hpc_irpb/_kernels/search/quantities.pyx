@@ -1,325 +1,199 @@
-"""The best quantities for a draft's routes.
+"""The best quantities for a small solution's routes under every rule, by the program of docs/quantities.md.
 
-The variables are the stock that a stop leaves above the least. At a linehaul that moves load from the following stop
-to this one, and at a backhaul from this stop to the following one. Most of it stays 0, so a rule enters the linear
-program only once it is broken, and a variable only once it is in such a rule or pays for itself.
+Its columns are, for each stop and product, all that has been moved for the store so far, and the shortfalls.
 """
 
-import numpy as np
-
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, isnan
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model
-from hpc_irpb._kernels.search.solution cimport (
-    NONE,
-    Draft,
-    Leg,
-    Route,
-    Stop,
-    leg_of,
-    leg_start,
-    moved_by,
-    route_of,
-    stops_of,
-)
-from hpc_irpb._kernels.search.simplex cimport OPTIMAL, Simplex
-from hpc_irpb._kernels.search.intervals cimport Carry, carry_cost
+from hpc_irpb._kernels.search.intervals cimport NONE, VOLUME, cell_of, demand_before
+from hpc_irpb._kernels.search.program cimport Column, Program, add_term
+from hpc_irpb._kernels.search.resources cimport Resources
+from hpc_irpb._kernels.search.solution cimport DELIVERY, PICKUP, Link, Route, links_of, route_at, store_on
 
-cdef double SLACK = 1e-8
+cdef int TERMS_A_COLUMN = 64  # a program with more is left to a solver for large ones
 
 
 @cython.final
-cdef class Quantities:
-    """Stops are numbered `customer * periods + period`."""
+cdef class ExactQuantities:
+    def __init__(self, Resources resources):
+        cdef const Model* model = resources.model
+        cdef int cells = model.stores * model.periods * model.products, columns = 4 * cells
+        self.solution, self.resources, self.intervals = resources.solution, resources, resources.solution.intervals
+        self.model, self.arena = model, Arena()
+        self.program = Program(columns, 12 * cells + 4 * model.periods * self.solution.slots, TERMS_A_COLUMN * columns)
+        self.moved = <int*>self.arena.take(model.stores * (model.periods + 1), sizeof(int))
+        self.short_columns = <int*>self.arena.take(cells, sizeof(int))
+        self.unserved = <double*>self.arena.take(model.products, sizeof(double))
+        self.terms = <double*>self.arena.take_unset(self.intervals.term_room, sizeof(double))
 
-    def __init__(self, Draft draft):
-        cdef const Model* model = draft.model
-        cdef Py_ssize_t stop, stops = model.customers * model.periods, legs = 2 * model.periods * model.vehicles
-        self.draft, self.model, self.arena = draft, model, Arena()
-        self.simplex = Simplex(legs + (stops + model.periods) * (model.products + 1), legs + stops * model.products)
-        self.first_variable = <int*>self.arena.take(stops, sizeof(int))
-        self.opened = <int*>self.arena.take(stops, sizeof(int))
-        self.leg_slack = <int*>self.arena.take(legs, sizeof(int))
-        self.leg_load = <double*>self.arena.take(legs, sizeof(double))
-        self.overload_variables = <int*>self.arena.take(legs, sizeof(int))
-        self.terms = <int*>self.arena.take(self.simplex.most_columns, sizeof(int))
-        self.factors = <double*>self.arena.take(self.simplex.most_columns, sizeof(double))
-        for stop in range(stops):
-            self.first_variable[stop] = NONE
-
-    def plan_arrays(self):
-        """The draft with the last solution's quantities, as the arrays of a `Plan`."""
-        cdef int slot, place, product, routes = 0, stops = 0, slots = self.model.periods * self.model.vehicles
+    cdef bint solve(self, double cutoff, long long work) noexcept nogil:
+        """As `Program.solve`. The objective is all that stock costs."""
+        cdef const Model* model = self.model
+        cdef const Link* links
         cdef const Route* route
-        for slot in range(slots):
-            routes += self.draft.routes[slot].count > 0
-            stops += self.draft.routes[slot].count
-        arrays = [np.zeros(size, np.int32) for size in (routes, routes, routes + 1, stops)]
-        arrays.append(np.empty((stops, self.model.products)))
-        cdef int[::1] period = arrays[0], vehicle = arrays[1], start = arrays[2], customer = arrays[3]
-        cdef double[:, ::1] moved = arrays[4]
-        routes = stops = 0
-        for slot in range(slots):
-            route = &self.draft.routes[slot]
-            if route.count == 0:
-                continue
-            for place in range(1, route.count + 1):
-                customer[stops] = route.path[place]
-                for product in range(self.model.products):
-                    moved[stops, product] = max(0.0, self.quantity(customer[stops], route.period, product))
-                stops += 1
-            period[routes], vehicle[routes], start[routes + 1] = route.period, route.vehicle, stops
-            routes += 1
-        return arrays
+        cdef int store, period, product, index, size, link, first
+        cdef long long before = self.program.simplex.work
+        self.program.clear()
+        self.program.constant = self.intervals.constant_cost
+        for store in range(model.stores):
+            if not self.program.infeasible:
+                self.add_store(store)
+        for period in range(self.intervals.first, 0 if self.program.infeasible else model.periods):
+            links = links_of(self.solution, period)
+            for index in range(self.solution.used_count[period]):
+                route = self.solution.routes + period * self.solution.slots + self.solution.used[period * self.solution.slots + index]
+                for size in range(1 + self.resources.bulky):
+                    link = route.depot
+                    for _ in range(route.count + 1):
+                        if self.resources.mixed or link == route.depot or links[link].target == 0:
+                            self.add_load(route, link, size)
+                        link = links[link].following
+            for product in range(model.products if self.intervals.depot_binds else 0):
+                for store in range(model.customers):
+                    first = self.moved[store * (model.periods + 1) + period + 1]
+                    add_term(self.program, first + product if first != NONE else NONE, model.linehaul[store])
+                self.program.end_row(self.intervals.supply[period * model.products + product])
+        cdef bint complete = self.program.solve(cutoff, work)
+        self.solution.work += 15 * self.program.column_count + self.program.simplex.work - before
+        return complete
 
-    cdef bint solve(self, double penalty, double cutoff, bint exact) noexcept nogil:
-        """Find the least `carrying + penalty * overload`. False if that is above `cutoff`, or out of reach."""
-        cdef int index, period, product, rows = -1, periods = self.model.periods
-        self.clear()
-        self.penalty, self.exact = penalty, exact
-        for index in range(self.model.customers if self.draft.spans.rewards_stock else 0):
-            for period in range(periods if self.draft.spans.carry[index].rate < 0 else 0):
-                if stops_of(self.draft, index)[period].vehicle != NONE:
-                    self.open(index * periods + period)
-        while rows < self.simplex.row_count:
-            rows = self.simplex.row_count
-            for index in range(self.opened_count):
-                self.enforce_store(self.opened[index])
-            self.enforce_legs()
-            for period in range(periods if self.draft.spans.depot_binds and self.opened_count else 0):
-                for product in range(self.model.products):
-                    self.enforce_depot(period, product)
-            self.work += 6 * self.opened_count * (self.model.products + 1) + 2 * periods * self.model.vehicles
-            if self.simplex.solve(cutoff) != OPTIMAL:
-                return False
-        self.add_up()
-        return True
+    cdef void read(self, double* quantities, double* shortfalls) noexcept nogil:
+        """Write the solution that was found into two tables of [store, period, product], which hold zeros."""
+        cdef const Model* model = self.model
+        cdef const Column* columns = self.program.columns
+        cdef int store, period, product, cell, before, now, first
+        for store in range(model.stores):
+            for period in range(self.intervals.first, model.periods):
+                before, now = self.moved[store * (model.periods + 1) + period], self.moved[store * (model.periods + 1) + period + 1]
+                for product in range(model.products):
+                    cell = (store * model.periods + period) * model.products + product
+                    if now != before:
+                        quantities[cell] = columns[now + product].best - (columns[before + product].best if before != NONE else 0)
+                    first = self.short_columns[cell]
+                    if first != NONE:
+                        shortfalls[cell] = columns[first].best + (columns[first + 1].best if model.peak_storage else 0)
 
-    cdef void add_up(self) noexcept nogil:
-        cdef int index, product, periods = self.model.periods
-        self.carrying = self.overload = 0
-        for index in range(self.overload_count):
-            if self.simplex.variables[self.overload_variables[index]].value > SLACK:
-                self.overload += self.simplex.variables[self.overload_variables[index]].value
-        for index in range(self.opened_count):
-            for product in range(self.model.products):
-                self.carrying += self.stock(self.opened[index], product) * (
-                    carry_cost(self.model, self.opened[index] // periods, product)
-                    * (self.draft.stops[self.opened[index]].following - self.opened[index] % periods)
-                )
+    cdef void add_store(self, int store) noexcept nogil:
+        cdef const Model* model = self.model
+        cdef int* moved = self.moved + store * (model.periods + 1)
+        cdef Column* columns = self.program.columns
+        cdef int period, product, stop = NONE, row = store * model.products
+        cdef bint linehaul = model.linehaul[store]
+        cdef double least, holding, sign = 1 if linehaul else -1
+        moved[self.intervals.first] = NONE
+        for product in range(model.products):
+            self.unserved[product] = self.intervals.opening_stock[row + product]
+        for period in range(self.intervals.first, model.periods):
+            self.add_columns(store, period)
+            stop = period if moved[period + 1] != moved[period] else stop
+            for product in range(model.products):
+                self.unserved[product] -= sign * model.demand[cell_of(model, period, store) + product]
+                holding = self.intervals.rates[row + product].holding * model.weight[product]
+                self.program.constant += holding * self.unserved[product]
+                if stop != NONE:
+                    columns[moved[period + 1] + product].cost += sign * holding
+                least = model.floor[cell_of(model, period, store) + product]
+                if linehaul and model.has_margins:
+                    least = self.intervals.least_stock(store, stop, period, product, self.terms)
+                self.add_stock(store, period, product, moved[period + 1], -1)
+                self.program.end_row(self.unserved[product] - least)
+            self.add_limits(store, stop, period, moved[period + 1])
+            if model.peak_storage and stop == period and not linehaul:
+                self.add_limits(store, stop, period, moved[period])
+        for product in range(model.products):
+            if not isnan(model.end_stock[row + product]):
+                self.add_end(store, product)
 
-    cdef void apply(self, bint firm) noexcept nogil:
-        """Write the solution into the draft. `firm` loads leave out stock that is only there because it is cheap."""
-        cdef int index, period, vehicle, periods = self.model.periods
-        cdef Stop* stop
-        cdef double weight
-        for index in range(self.model.customers * periods):
-            self.draft.stops[index].load = self.draft.stops[index].least
-        for index in range(self.opened_count):
-            stop, weight = &self.draft.stops[self.opened[index]], self.added_weight(self.opened[index])
-            if not (firm and self.draft.spans.carry[self.opened[index] // periods].rate < 0):
-                stop.load += weight
-            if stop.following < periods:
-                stop[stop.following - self.opened[index] % periods].load -= weight
-        for period in range(periods):
-            for vehicle in range(self.draft.fleet[period]):
-                self.price_legs(route_of(self.draft, period, vehicle))
-        self.draft.totals.carrying, self.draft.totals.overload = self.carrying, self.overload
-        self.work += 4 * self.model.customers * periods
+    cdef void add_columns(self, int store, int period) noexcept nogil:
+        """Under `peak` a shortfall has two, since only as much as the demand lowers a linehaul's fullest moment."""
+        cdef const Model* model = self.model
+        cdef int* moved = self.moved + store * (model.periods + 1) + period
+        cdef int* shortfalls = self.short_columns + (store * model.periods + period) * model.products
+        cdef int product, column, row = store * model.products
+        cdef double cost, most, sign = 1 if model.linehaul[store] else -1
+        cdef bint stops = route_at(self.solution, period, model.store_customer[store]) != NULL
+        moved[1] = self.program.column_count if stops else moved[0]
+        for product in range(model.products if stops else 0):
+            most = self.intervals.most_extra[row + product] + demand_before(self.intervals, store, model.periods)[product]
+            column = self.program.add_column(0, most, model.lot[product])
+            if moved[0] != NONE:
+                add_term(self.program, moved[0] + product, 1)
+                add_term(self.program, column, -1)
+                self.program.end_row(0)
+        for product in range(model.products):
+            shortfalls[product] = NONE
+            if model.shortage_cost[row + product] < INFINITY:
+                cost = sign * self.intervals.rates[row + product].holding * model.weight[product] * (model.periods - period)
+                cost += self.intervals.shortfall_price(store, period, product)
+                most = self.intervals.most_extra[row + product]
+                shortfalls[product] = self.program.add_column(cost, most, 0)
+                if model.peak_storage:
+                    self.program.add_column(cost, model.demand[cell_of(model, period, store) + product], 0)
 
-    cdef inline void price_legs(self, Route* route) noexcept nogil:
-        cdef int leg, slack
-        self.draft.weigh_legs(route)
-        for leg in range(2):
-            slack = self.leg_slack[2 * (route - self.draft.routes) + leg]
-            route.legs[leg].price = 0 if slack == NONE else self.simplex.dual(slack)
+    cdef inline void add_stock(self, int store, int period, int product, int moved, double factor) noexcept nogil:
+        """The terms of `factor` times a stock, less its unserved level. `moved` is the first column of its last stop."""
+        cdef const Model* model = self.model
+        cdef int earlier, column
+        factor = factor if model.linehaul[store] else -factor
+        if moved != NONE:
+            add_term(self.program, moved + product, factor)
+        for earlier in range(self.intervals.first, period + 1 if self.intervals.may_fall_short[store] else 0):
+            column = self.short_columns[(store * model.periods + earlier) * model.products + product]
+            if column != NONE:
+                add_term(self.program, column, factor)
+                if model.peak_storage and not (self.at_peak and earlier == period):
+                    add_term(self.program, column + 1, factor)
 
-    cdef inline double added_weight(self, int stop) noexcept nogil:
-        """What a stop's further stock adds to its load, and takes from that of the following stop."""
+    cdef void add_limits(self, int store, int stop, int period, int moved) noexcept nogil:
+        """`max_stock` and `storage`, with a backhaul's margins."""
+        cdef const Model* model = self.model
+        cdef const double* demand = model.demand + cell_of(model, period, store)
         cdef int product
-        cdef double weight = 0
-        for product in range(self.model.products):
-            weight += self.model.weight[product] * self.stock(stop, product)
-        return weight if self.model.linehaul[stop // self.model.periods] else -weight
+        cdef bint margins = model.has_margins and not model.linehaul[store]
+        cdef double limit, level, free = model.storage[store]
+        self.at_peak = model.peak_storage and model.linehaul[store]
+        for product in range(model.products):
+            level = self.unserved[product] + (demand[product] if self.at_peak else 0)
+            limit = model.max_stock[store * model.products + product]
+            if margins and limit < INFINITY:
+                limit -= self.intervals.margin(store, stop, period, product, 1, self.terms)
+            self.add_stock(store, period, product, moved, 1)
+            self.program.end_row(min(limit, model.storage[store]) - level)
+            free -= level
+        if free < INFINITY:
+            for product in range(model.products):
+                self.add_stock(store, period, product, moved, 1)
+            self.program.end_row(free - (self.intervals.margin(store, stop, period, 0, model.products, self.terms) if margins else 0))
+        self.at_peak = False
 
-    cdef double forecast(self) noexcept nogil:
-        """A hopeful guess at how the move changes the linear program's value, from the legs' prices before it."""
-        cdef int index, leg, customer
-        cdef double change = 0, least_rate = max(0.0, self.draft.spans.least_rate)
-        cdef const Route* old
-        cdef const Leg* now
-        for index in range(self.draft.route_count):
-            old = &self.draft.old_routes[index]
-            for leg in range(2):
-                now = &route_of(self.draft, old.period, old.vehicle).legs[leg]
-                change += now.price * (now.least - now.limit - old.legs[leg].least + old.legs[leg].limit)
-                if now.price == 0:
-                    change += least_rate * max(0.0, now.least - now.limit)
-        for index in range(self.draft.customer_count):
-            customer = self.draft.touched_customers[index]
-            change += self.gain(customer, stops_of(self.draft, customer))
-            change -= self.gain(customer, self.draft.old_stops + customer * self.model.periods)
-        return change
+    cdef void add_end(self, int store, int product) noexcept nogil:
+        cdef const Model* model = self.model
+        cdef int cell = store * model.products + product
+        cdef double sign = -1 if model.linehaul[store] else 1
+        self.add_stock(store, model.periods - 1, product, self.moved[(store + 1) * (model.periods + 1) - 1], sign)
+        if model.end_cost[cell] < INFINITY:
+            add_term(self.program, self.program.add_column(model.end_cost[cell], INFINITY, 0), -1)
+        self.program.end_row(sign * (model.end_stock[cell] - self.unserved[product]))
 
-    cdef double gain(self, int customer, const Stop* stops) noexcept nogil:
-        """What further stock at one customer is worth at the legs' prices: 0 or less."""
-        cdef int period, following, leg = leg_of(self.model, customer)
-        cdef Carry carry = self.draft.spans.carry[customer]
-        cdef double gap, total = 0, sign = 1 if self.model.linehaul[customer] else -1
-        for period in range(self.model.periods):
-            if stops[period].vehicle == NONE:
-                continue
-            following = stops[period].following
-            gap = route_of(self.draft, period, stops[period].vehicle).legs[leg].price
-            if following < self.model.periods:
-                gap -= route_of(self.draft, following, stops[following].vehicle).legs[leg].price
-            total += min(0.0, carry.rate * (following - period) + sign * gap) * stops[period].room * carry.unit_weight
-        return total
-
-    cdef double quantity(self, int customer, int period, int product) noexcept nogil:
-        """The units moved at a stop, in the last solution."""
-        cdef int stop = customer * self.model.periods + period, previous = self.draft.stops[stop].previous
-        cdef double least = moved_by(self.draft, customer, period)[product], further = self.stock(stop, product)
-        if previous >= 0:
-            least -= moved_by(self.draft, customer, previous)[product]
-            further -= self.stock(stop + previous - period, product)
-        return least + further if self.model.linehaul[customer] else least - further
-
-    cdef inline double stock(self, int stop, int product) noexcept nogil:
-        cdef int first = self.first_variable[stop]
-        return 0 if first == NONE else self.simplex.variables[first + product].value
-
-    cdef void clear(self) noexcept nogil:
-        cdef int index
-        for index in range(self.opened_count):
-            self.first_variable[self.opened[index]] = NONE
-        for index in range(2 * self.model.periods * self.model.vehicles):
-            self.leg_slack[index] = NONE
-        self.opened_count = self.overload_count = self.term_count = 0
-        self.simplex.clear()
-
-    cdef inline double most_stock(self, int stop, int product) noexcept nogil:
-        """Unless the solution must be exact, goods move by one stop at most. That saves a row for each product."""
-        cdef int customer = stop // self.model.periods, period = stop % self.model.periods
-        cdef const Stop* here = &self.draft.stops[stop]
-        cdef int earlier = period if self.model.linehaul[customer] else here.previous
-        cdef int later = here.following if self.model.linehaul[customer] else period
-        if self.exact or later == self.model.periods:
-            return here.room
-        return min(here.room, moved_by(self.draft, customer, later)[product] - (
-            moved_by(self.draft, customer, earlier)[product] if earlier >= 0 else 0
-        ))
-
-    cdef int open(self, int stop) noexcept nogil:
-        """The first of a stop's variables, which are made if need be. -1 if it has no room for further stock."""
-        cdef int product, customer = stop // self.model.periods
-        cdef int periods = self.draft.stops[stop].following - stop % self.model.periods
-        cdef double cost
-        if self.first_variable[stop] != NONE or self.draft.stops[stop].room <= SLACK:
-            return self.first_variable[stop]
-        if self.simplex.column_count + self.model.products > self.simplex.most_columns:
-            self.simplex.overflowed = True
-            return NONE
-        self.first_variable[stop] = self.simplex.variable_count
-        self.opened[self.opened_count] = stop
-        self.opened_count += 1
-        for product in range(self.model.products):
-            cost = periods * carry_cost(self.model, customer, product)
-            self.simplex.add_variable(cost, self.most_stock(stop, product))
-        return self.first_variable[stop]
-
-    cdef void add_terms(self, int stop, int product, int products, double sign, bint by_weight) noexcept nogil:
-        cdef int offset, first = self.open(stop)
-        for offset in range(product, product + (0 if first == NONE else products)):
-            self.terms[self.term_count] = first + offset
-            self.factors[self.term_count] = sign * self.model.weight[offset] if by_weight else sign
-            self.term_count += 1
-
-    cdef int end_row(self, double limit) noexcept nogil:
-        cdef int count = self.term_count
-        self.term_count = 0
-        return self.simplex.add_row(self.terms, self.factors, count, limit)
-
-    cdef void enforce_store(self, int stop) noexcept nogil:
-        """The storage rule after one stop, and that the stop which it relieves moves no less than nothing."""
-        cdef int product, periods = self.model.periods, customer = stop // periods, period = stop % periods
-        cdef bint linehaul = self.model.linehaul[customer]
-        cdef int relieved = self.draft.stops[stop].following if linehaul else period
-        cdef int other = relieved if linehaul else self.draft.stops[stop].previous
-        cdef double quantity, held = 0
-        for product in range(self.model.products):
-            if self.stock(stop, product) <= SLACK:
-                continue
-            held += self.stock(stop, product)
-            quantity = self.quantity(customer, relieved, product) if relieved < periods else 0
-            if quantity < -SLACK:
-                quantity += self.stock(stop, product)
-                self.add_terms(stop, product, 1, 1, False)
-                if other >= 0:
-                    self.add_terms(stop + other - period, product, 1, -1, False)
-                    quantity -= self.stock(stop + other - period, product)
-                self.end_row(quantity)
-        if held > self.draft.stops[stop].room + SLACK:
-            self.add_terms(stop, 0, self.model.products, 1, False)
-            self.end_row(self.draft.stops[stop].room)
-
-    cdef void enforce_legs(self) noexcept nogil:
-        cdef int index, period, leg, customer, periods = self.model.periods, vehicles = self.model.vehicles
-        cdef const Stop* stop
-        cdef double weight
-        for index in range(2 * periods * vehicles):
-            self.leg_load[index] = self.draft.routes[index // 2].legs[index % 2].least
-        for index in range(self.opened_count):
-            weight = self.added_weight(self.opened[index])
-            if weight == 0:
-                continue
-            customer, period = self.opened[index] // periods, self.opened[index] % periods
-            stop, leg = &self.draft.stops[self.opened[index]], leg_of(self.model, customer)
-            self.leg_load[2 * (period * vehicles + stop.vehicle) + leg] += weight
-            if stop.following < periods:
-                self.leg_load[2 * (stop.following * vehicles + stop[stop.following - period].vehicle) + leg] -= weight
-        for index in range(2 * periods * vehicles):
-            if self.leg_load[index] > self.draft.routes[index // 2].legs[index % 2].limit + SLACK:
-                if self.leg_slack[index] == NONE:
-                    self.enforce_leg(&self.draft.routes[index // 2], index % 2)
-
-    cdef void enforce_leg(self, const Route* route, int leg) noexcept nogil:
-        cdef int place, stop, previous, products = self.model.products
-        cdef double sign = 1 - 2 * leg
-        for place in range(leg_start(route, leg), leg_start(route, leg + 1)):
-            stop = route.path[place] * self.model.periods + route.period
-            previous = self.draft.stops[stop].previous
-            self.add_terms(stop, 0, products, sign, True)
-            if previous >= 0:
-                self.add_terms(stop + previous - route.period, 0, products, -sign, True)
-        if self.simplex.column_count == self.simplex.most_columns:
-            self.simplex.overflowed = True
-        else:
-            self.terms[self.term_count] = self.simplex.add_variable(self.penalty, INFINITY)
-            self.factors[self.term_count] = -1
-            self.overload_variables[self.overload_count] = self.terms[self.term_count]
-            self.overload_count += 1
-            self.term_count += 1
-        self.leg_slack[2 * (route - self.draft.routes) + leg] = self.end_row(
-            route.legs[leg].limit - route.legs[leg].least
-        )
-
-    cdef void enforce_depot(self, int period, int product) noexcept nogil:
-        cdef int index, stop, latest, periods = self.model.periods, cell = period * self.model.products + product
-        cdef double taken = 0, left = max(0.0, self.draft.spans.supply[cell] - self.draft.drawn[cell])
-        for index in range(self.opened_count):
-            stop = self.opened[index]
-            if self.model.linehaul[stop // periods] and stop % periods <= period < self.draft.stops[stop].following:
-                taken += self.stock(stop, product)
-        self.work += 2 * self.opened_count
-        if taken <= left + SLACK:
-            return
-        for index in range(self.model.customers):
-            latest = period if self.model.linehaul[index] else -1
-            while latest >= 0 and stops_of(self.draft, index)[latest].vehicle == NONE:
-                latest -= 1
-            if latest >= 0:
-                self.add_terms(index * periods + latest, product, 1, 1, False)
-        self.end_row(left)
+    cdef void add_load(self, const Route* route, int origin, int size) noexcept nogil:
+        """On the arc that leaves `origin`."""
+        cdef const Model* model = self.model
+        cdef const Link* links = links_of(self.solution, route.period)
+        cdef const int* moved
+        cdef int store, product, link = route.depot, leg = PICKUP
+        cdef double limit = model.capacity[route.vehicle]
+        if size == VOLUME:
+            limit = model.volume_capacity[route.vehicle] * self.intervals.volume_scale
+        for _ in range(route.count):
+            leg = DELIVERY if link == origin else leg
+            link = links[link].following
+            store = store_on(self.solution, link - 1, leg)
+            moved = self.moved + store * (model.periods + 1) + route.period
+            for product in range(model.products if store != NONE else 0):
+                add_term(self.program, moved[1] + product, self.intervals.size[2 * product + size])
+                if moved[0] != NONE:
+                    add_term(self.program, moved[0] + product, -self.intervals.size[2 * product + size])
+        self.program.end_row(limit - (self.resources.margin(route, origin, size) if model.has_margins else 0))

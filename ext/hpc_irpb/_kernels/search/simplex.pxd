@@ -2,13 +2,10 @@ cimport cython
 
 from hpc_irpb._kernels.common.arena cimport Arena
 
-cdef enum:
-    MOST_ROWS = 384
-    MOST_COLUMNS = 6144
 
 cdef enum Outcome:
     OPTIMAL
-    ABOVE_CUTOFF
+    ABOVE_CUTOFF  # or infeasible
     ABANDONED  # too large, or stalled
 
 
@@ -44,8 +41,7 @@ cdef class Simplex:
     cdef void clear(self) noexcept nogil
     cdef int add_variable(self, double cost, double upper) noexcept nogil
     cdef int add_row(self, const int* variables, const double* factors, int count, double limit) noexcept nogil
-    cdef Outcome solve(self, double cutoff) noexcept nogil
-    cdef double dual(self, int slack) noexcept nogil
+    cdef Outcome solve(self, double cutoff, long long work_limit) noexcept nogil
     cdef int worst_row(self) noexcept nogil
     cdef int entering_column(self, Row* row, double sense, double shortfall) noexcept nogil
     cdef void move(self, int column, double change) noexcept nogil

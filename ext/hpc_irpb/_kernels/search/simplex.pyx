@@ -49,7 +49,7 @@ cdef inline void sift_down(Breakpoint* heap, int count, int place) noexcept nogi
 @cython.final
 cdef class Simplex:
     def __init__(self, Py_ssize_t rows, Py_ssize_t columns):
-        self.most_rows, self.most_columns = min(rows, MOST_ROWS), min(columns, MOST_COLUMNS)
+        self.most_rows, self.most_columns = rows, columns
         self.arena = Arena()
         self.variables = <Variable*>self.arena.take(self.most_rows + self.most_columns, sizeof(Variable))
         self.rows = <Row*>self.arena.take(self.most_rows, sizeof(Row))
@@ -104,7 +104,7 @@ cdef class Simplex:
         self.work += 4 * count + row.last - row.first
         return row.variable
 
-    cdef Outcome solve(self, double cutoff) noexcept nogil:
+    cdef Outcome solve(self, double cutoff, long long work_limit) noexcept nogil:
         """Pivot until every row holds. The objective only rises, so it stops once that passes `cutoff`."""
         cdef int leaving, column
         cdef Row* row
@@ -115,6 +115,8 @@ cdef class Simplex:
         for _ in range(50 + 20 * self.row_count):
             if self.objective > cutoff:
                 return ABOVE_CUTOFF
+            if self.work > work_limit:
+                break
             leaving = self.worst_row()
             if leaving < 0:
                 return OPTIMAL
@@ -123,16 +125,11 @@ cdef class Simplex:
             bound = 0 if basic.value < 0 else basic.upper
             column = self.entering_column(row, 1 if basic.value < 0 else -1, fabs(bound - basic.value))
             if column < 0:
-                return ABANDONED
+                return ABOVE_CUTOFF
             self.move(column, (bound - basic.value) / row.entries[column])
             basic.value = bound
             self.pivot(leaving, column)
         return ABANDONED
-
-    cdef double dual(self, int slack) noexcept nogil:
-        """What one more unit of a row's limit would save."""
-        cdef int column = self.variables[slack].column
-        return 0 if column < 0 else max(0.0, self.reduced_cost[column])
 
     cdef int worst_row(self) noexcept nogil:
         cdef int row, worst = -1

@@ -1,155 +1,192 @@
 cimport cython
 
 from hpc_irpb._kernels.common.arena cimport Arena
-from hpc_irpb._kernels.common.model cimport Model, Price
-from hpc_irpb._kernels.search.intervals cimport Spans
+from hpc_irpb._kernels.common.model cimport Model
+from hpc_irpb._kernels.search.intervals cimport Intervals
+from hpc_irpb._kernels.search.journal cimport Journal
 
 cdef enum:
-    DEPOT = -1  # on a path, and the end of a route in a packed plan
-    NONE = -1
     DELIVERY = 0
     PICKUP = 1
 
+# The kinds of violation. Each has its own penalty.
+cdef enum:
+    LOAD = 0
+    TIME = 1
+    DISTANCE = 2
+    ORDER = 3
+    STOCK = 4
+    KINDS = 5
 
-# A customer in one period. The rest means nothing if it has no vehicle.
-cdef struct Stop:
-    int vehicle, previous, following  # the last two are periods: -1 and the horizon where there is no such stop
-    double least  # the weight moved if every stock is as low as it can be
-    double load  # the weight that counts against the vehicle
-    double room  # units of further stock that fit until the following stop
+
+# A stop and the arc that leaves it. In each period, customer i is link i + 1, and the depot of route r is `nodes + r`.
+cdef struct Link:
+    int previous, following
+    int route  # -1 if the customer has no stop in this period
+    int target  # the node of `following`
+    double price[2]  # weighted, for each kind of stop; minus infinity if the arc cannot be broken for that kind
 
 
-cdef struct Account:
-    double holding, fault
+# What a stop or a whole leg moves, in weight and in volume.
+cdef struct Cargo:
+    double firm[2]
+    double optional[2]  # extra stock that is only there because it pays
 
 
 cdef struct Leg:
-    double least, load
-    double limit  # the capacity, less the margin
-    double price  # what one more unit of capacity would save in holding costs
+    Cargo cargo
+    double limit[2]  # the capacity, less the margin
+    double space[2]  # for more firm cargo
+    double excess  # beyond the limit, in the tighter size; below 0 if there is slack
+    double price  # what one more unit of capacity would save: the dual value of the limit
+    int size  # the tighter one
+    int fullest  # the link whose arc has that excess
 
 
 cdef struct Route:
-    int* path  # the depot, the linehauls, the backhauls, the depot
-    double* arcs  # the weighted price from each place on the path to the next
-    int count, linehauls, period, vehicle
-    bint saved
     double rate  # the weighted price of a unit of distance
     const double* risk
     const double* risk_reversed
+    double disorder[2]  # how a further stop of each kind changes the violation of ORDER
     Leg legs[2]
-    Price price
-    double overload, fault
+    int count, linehauls
+    int period, vehicle, depot
+    int place  # in the list of used routes
+    bint touched, rerouted  # by the move: in any way, and in its stops
+    double length, total_risk, committed_length, committed_risk
+    double overload
+
+
+cdef struct Shift:
+    int routes  # how many are used
+    bint stale  # whether its segments must be made again
+    double duration, lateness, length, excess_length
 
 
 cdef struct Totals:
-    double cost, risk  # of the routes
-    double holding  # with every stock as low as it can be
-    double carrying  # the cost of the stock above that
-    double overload, fault  # weights
+    double driving, risk  # of the arcs
+    double charges  # fixed costs, stops, time, and changes to an earlier plan
+    double holding  # all that stock costs
+    double violation[KINDS]
+    int violated[KINDS]  # in how many places
 
 
 cdef struct Weights:
     double cost, risk
 
 
+cdef struct Touch:
+    int customer, first, last  # the periods in which the move has changed its stops
+
+
 @cython.final
-cdef class Draft:
-    cdef Spans spans
+cdef class Solution:
+    cdef Intervals intervals
     cdef const Model* model
     cdef Arena arena
-    cdef object borrowed  # the arrays that it points into
-    cdef Weights weights
+    cdef object borrowed
     cdef const double* distance_reversed
-    cdef Route* routes  # [period, vehicle]
-    cdef Stop* stops  # [customer, period]
-    cdef double* moved  # [customer, period, product]: the least units moved up to and at a stop
-    cdef double* drawn  # [period, product]: the least units that have left the depot; kept only if it can run dry
-    cdef Account* accounts  # [customer]
-    cdef int* fleet  # [period]: the vehicles from here on are unused, and each is like the one before
-    cdef int* twin  # [vehicle]: whether it is just like the one before
-    cdef int distinct_vehicles, most_stops
-    cdef readonly int width  # of one period of a packed plan
+    cdef const int* vehicle_type
+    cdef const int* earlier_vehicle  # [period, customer]: in the plan that changes are counted from, or -1
+    cdef double change_cost
+    cdef int slots  # routes in a period
+    cdef int width  # links in a period
+    cdef int types
+    cdef int* first_slot  # [vehicle + 1]
+    cdef int* next_twin  # [vehicle]: the next one of its type, or -1
+    cdef Weights weights
+    cdef double penalty[KINDS]
+
+    cdef Link* links  # [period, link]
+    cdef Cargo* cargo  # [period, customer, leg]
+    cdef Route* routes  # [period, slot]
+    cdef Shift* shifts  # [period, vehicle]
+    cdef int* used  # [period, slot]: the routes with stops
+    cdef int* used_count  # [period]
+    cdef int* stop_count  # [period]
+    cdef int* idle  # [period, type]: the first vehicle without a route, or -1
     cdef Totals totals
-    cdef double shortage  # the depot's part of the fault
-    cdef double* scratch
 
-    # What the current move has touched, as it was before.
-    cdef Route* old_routes
-    cdef int* old_paths
-    cdef double* old_arcs
-    cdef Stop* old_stops
-    cdef double* old_moved
-    cdef double* old_drawn
-    cdef Account* old_accounts
-    cdef int* touched_customers
-    cdef unsigned char* touch  # [customer]
-    cdef int route_count, customer_count, saved_places
-    cdef bint rescheduled, reassigned
-    cdef Totals old_totals
-    cdef double old_shortage
+    cdef Journal journal
+    cdef Totals committed
+    cdef int* committed_route  # [customer, period]
+    cdef Route** touched_routes
+    cdef Touch* touched_customers
+    cdef int* touch_number  # [customer]: its place in that list, or -1
+    cdef int route_count, customer_count
+    cdef long long work  # in arcs looked at, or what takes as long
 
-    cdef void save_route(self, Route* route) noexcept nogil
-    cdef void save_customer(self, int customer) noexcept nogil
-    cdef void insert(self, Route* route, int place, int customer) noexcept nogil
-    cdef void remove(self, int customer, int period) noexcept nogil
-    cdef void rewrite(self, Route* route, const int* customers, int count) noexcept nogil
-    cdef void replace(self, Route* route, const int* customers, int count) noexcept nogil
-    cdef void unschedule(self, int customer) noexcept nogil
-    cdef void settle(self, int customer) noexcept nogil
-    cdef void draw_on_depot(self, int customer, double sign) noexcept nogil
-    cdef void weigh_legs(self, Route* route) noexcept nogil
-    cdef double leg_margin(self, const Route* route, int leg) noexcept nogil
-    cdef void appraise(self, Route* route) noexcept nogil
-    cdef double depot_shortage(self) noexcept nogil
-    cdef void review(self) noexcept nogil
+    cdef void clear(self) noexcept nogil
+    cdef void insert(self, int period, int origin, int customer) noexcept nogil
+    cdef void remove(self, int period, int customer) noexcept nogil
+    cdef void set_cargo(self, int period, int customer, int leg, const Cargo* cargo) noexcept nogil
+    cdef void touch(self, Route* route) noexcept nogil
+    cdef void reprice(self) noexcept nogil
     cdef void commit(self) noexcept nogil
     cdef void undo(self) noexcept nogil
-    cdef void unpack(self, const int* packed, bint keep_loads) noexcept nogil
-    cdef void unpack_period(self, int period, const int* packed) noexcept nogil
-    cdef void pack_period(self, int period, int* packed) noexcept nogil
-    cdef void pack(self, int* packed) noexcept nogil
+    cdef void set_arc(self, Route* route, Link* links, int origin, int following) noexcept nogil
+    cdef void count_arc(self, Route* route, int origin, int target, double sign) noexcept nogil
+    cdef void count_stop(self, Route* route, int customer, int sign) noexcept nogil
+    cdef void count_route(self, Route* route, int sign) noexcept nogil
+    cdef void end_move(self) noexcept nogil
 
 
-cdef inline Route* route_of(Draft draft, int period, int vehicle) noexcept nogil:
-    return draft.routes + period * draft.model.vehicles + vehicle
+cdef inline Link* links_of(Solution solution, int period) noexcept nogil:
+    return solution.links + <Py_ssize_t>period * solution.width
 
 
-cdef inline Stop* stops_of(Draft draft, int customer) noexcept nogil:
-    return draft.stops + customer * draft.model.periods
+cdef inline Route* routes_of(Solution solution, int period) noexcept nogil:
+    return solution.routes + period * solution.slots
 
 
-cdef inline double* moved_by(Draft draft, int customer, int period) noexcept nogil:
-    return draft.moved + (<Py_ssize_t>customer * draft.model.periods + period) * draft.model.products
+cdef inline Route* route_at(Solution solution, int period, int customer) noexcept nogil:
+    """Null if the customer has no stop in that period."""
+    cdef int slot = links_of(solution, period)[customer + 1].route
+    return routes_of(solution, period) + slot if slot >= 0 else NULL
 
 
-cdef inline int leg_of(const Model* model, int customer) noexcept nogil:
-    return DELIVERY if model.linehaul[customer] else PICKUP
+cdef inline Shift* shift_of(Solution solution, const Route* route) noexcept nogil:
+    return solution.shifts + route.period * solution.model.vehicles + route.vehicle
 
 
-cdef inline int leg_start(const Route* route, int leg) noexcept nogil:
-    """The place of the leg's first stop on the path. The leg ends where `leg + 1` would start."""
-    return 1 + (0 if leg == DELIVERY else route.linehauls if leg == PICKUP else route.count)
+cdef inline Cargo* cargo_of(Solution solution, int period, int customer) noexcept nogil:
+    return solution.cargo + 2 * (<Py_ssize_t>period * solution.model.customers + customer)
 
 
-cdef inline int place_of(const Route* route, int customer) noexcept nogil:
-    cdef int place = 1
-    while route.path[place] != customer:
-        place += 1
-    return place
+cdef inline int leg_of(const Model* model, int store) noexcept nogil:
+    return DELIVERY if model.linehaul[store] else PICKUP
 
 
-cdef inline double order_fault(Draft draft, int linehauls, int count) noexcept nogil:
-    """A forbidden route of backhauls alone counts like one stop too many."""
-    return draft.spans.mean_weight if count and not linehauls and not draft.model.backhaul_only_routes else 0
+cdef inline int store_on(Solution solution, int customer, int leg) noexcept nogil:
+    """The customer's store that this leg serves, or -1."""
+    if leg_of(solution.model, customer) == leg:
+        return customer
+    return solution.model.returns_store[customer] if leg == PICKUP else -1
 
 
-cdef inline double holding_cost(Draft draft) noexcept nogil:
-    return draft.spans.depot_holding + draft.totals.holding + draft.totals.carrying
+cdef inline int node_of(const Model* model, int link) noexcept nogil:
+    return link if link < model.nodes else 0
 
 
-cdef inline void count_route(Totals* totals, const Route* route, double sign) noexcept nogil:
-    totals.cost += sign * route.price.cost
-    totals.risk += sign * route.price.risk
-    totals.overload += sign * route.overload
-    totals.fault += sign * route.fault
+cdef inline void count_violation(Totals* totals, int kind, double before, double after) noexcept nogil:
+    """The count tells when the sum is 0 but for rounding."""
+    totals.violated[kind] += (after > 0) - (before > 0)
+    totals.violation[kind] = totals.violation[kind] + after - before if totals.violated[kind] else 0
+
+
+cdef inline double cost_of(const Totals* totals) noexcept nogil:
+    return totals.driving + totals.charges + totals.holding
+
+
+cdef inline bint is_feasible(const Totals* totals) noexcept nogil:
+    cdef const int* violated = totals.violated
+    return not (violated[LOAD] or violated[TIME] or violated[DISTANCE] or violated[ORDER] or violated[STOCK])
+
+
+cdef inline double value_of(Solution solution, const Totals* totals) noexcept nogil:
+    """The weighted objective, with penalties."""
+    cdef int kind
+    cdef double value = solution.weights.cost * cost_of(totals) + solution.weights.risk * totals.risk
+    for kind in range(KINDS):
+        value += solution.penalty[kind] * totals.violation[kind]
+    return value

@@ -1,360 +1,315 @@
-"""The plan that the search works on: its routes and stops, their prices and faults, and a way back from any move.
-
-`appraise` is the one place that prices a route and says whether it is allowed. A packed plan is, for each period,
-each vehicle's customers and then a -1.
-"""
+"""The routes that the search works on, as linked lists, with their running totals and a way back from any move."""
 
 cimport cython
-from libc.string cimport memcpy, memmove, memset
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
 
 from hpc_irpb._kernels.common.arena cimport Arena
-from hpc_irpb._kernels.common.model cimport Model, keep_largest, margin_of, risk_matrix, route_price
-from hpc_irpb._kernels.search.intervals cimport Span, Spans
-
-cdef double SLACK = 1e-9
-cdef Py_ssize_t PLACES_IN_MEMORY = 4_000_000
-
-cdef enum:
-    UNTOUCHED, REROUTED, RESCHEDULED
+from hpc_irpb._kernels.common.model cimport Model, risk_matrix
+from hpc_irpb._kernels.search.intervals cimport NONE, VOLUME, WEIGHT, Intervals
+from hpc_irpb._kernels.search.journal cimport Entry, record
 
 
-cdef inline double arc_price(Draft draft, const Route* route, int origin, int target) noexcept nogil:
-    cdef int arc = (origin + 1) * draft.model.nodes + target + 1
-    if origin == target:  # an unused vehicle: its first stop brings the fixed cost with it
-        return -draft.weights.cost * draft.model.fixed_cost[route.period * draft.model.vehicles + route.vehicle]
-    if draft.weights.risk == 0:
-        return route.rate * draft.model.distance[arc]
-    return route.rate * draft.model.distance[arc] + draft.weights.risk * route.risk[arc]
-
-
-cdef inline bint same_vehicles(const Stop* stops, const Stop* others, int periods) noexcept nogil:
-    cdef int period
-    for period in range(periods):
-        if stops[period].vehicle != others[period].vehicle:
-            return False
-    return True
+cdef inline void add_cargo(Leg* leg, const Cargo* cargo, double sign) noexcept nogil:
+    cdef int size
+    for size in range(2):
+        leg.cargo.firm[size] += sign * cargo.firm[size]
+        leg.cargo.optional[size] += sign * cargo.optional[size]
+        leg.space[size] = max(0.0, leg.limit[size] - leg.cargo.firm[size])
 
 
 @cython.final
-cdef class Draft:
-    def __init__(self, Spans spans, const double[::1] distance_reversed, const double[::1] risk_reversed, twins):
-        cdef const Model* model = spans.model
-        cdef Py_ssize_t routes = model.periods * model.vehicles, stops = model.customers * model.periods, slot
-        self.spans, self.model, self.arena = spans, model, Arena()
-        self.borrowed = distance_reversed, risk_reversed
-        self.distance_reversed = &distance_reversed[0]
-        self.width = model.customers + model.vehicles
-        self.most_stops = min(model.customers, max(PLACES_IN_MEMORY // routes, 8 * self.width // model.vehicles))
-        self.routes = <Route*>self.arena.take(routes, sizeof(Route))
-        self.old_routes = <Route*>self.arena.take(routes, sizeof(Route))
-        self.old_paths = <int*>self.arena.take(stops + 2 * routes, sizeof(int))
-        self.old_arcs = <double*>self.arena.take(stops + 2 * routes, sizeof(double))
-        self.stops = <Stop*>self.arena.take(stops, sizeof(Stop))
-        self.old_stops = <Stop*>self.arena.take(stops, sizeof(Stop))
-        self.moved = <double*>self.arena.take(stops * model.products, sizeof(double))
-        self.old_moved = <double*>self.arena.take(stops * model.products, sizeof(double))
-        self.drawn = <double*>self.arena.take(model.periods * model.products, sizeof(double))
-        self.old_drawn = <double*>self.arena.take(model.periods * model.products, sizeof(double))
-        self.accounts = <Account*>self.arena.take(model.customers, sizeof(Account))
-        self.old_accounts = <Account*>self.arena.take(model.customers, sizeof(Account))
-        self.touched_customers = <int*>self.arena.take(model.customers, sizeof(int))
-        self.touch = <unsigned char*>self.arena.take(model.customers, 1)
-        self.scratch = <double*>self.arena.take(model.products + spans.term_room, sizeof(double))
-        self.fleet = <int*>self.arena.take(model.periods, sizeof(int))
-        self.twin = <int*>self.arena.take(model.vehicles, sizeof(int))
-        for slot in range(model.vehicles):
-            self.twin[slot] = twins[slot]
-            if not self.twin[slot]:
-                self.distinct_vehicles = slot + 1
-        cdef int* paths = <int*>self.arena.take_unset(routes * (self.most_stops + 2), sizeof(int))
-        cdef double* arcs = <double*>self.arena.take_unset(routes * (self.most_stops + 2), sizeof(double))
+cdef class Solution:
+    """The reversed matrices are transposed, so that the arcs into a node lie side by side."""
+
+    def __init__(
+        self,
+        Intervals intervals,
+        const double[::1] distance_reversed,
+        const double[::1] risk_reversed,
+        const int[::1] vehicle_type,
+        const int[::1] most_routes,
+        const int[::1] earlier_vehicle,
+        double change_cost,
+    ):
+        cdef const Model* model = intervals.model
+        cdef Py_ssize_t periods = model.periods, stops = periods * model.customers
+        cdef int period, vehicle, slot, customer
         cdef Route* route
-        for slot in range(routes):
-            route = &self.routes[slot]
-            route.period, route.vehicle = slot // model.vehicles, slot % model.vehicles
-            route.path, route.arcs = paths + slot * (self.most_stops + 2), arcs + slot * (self.most_stops + 2)
-            route.path[0] = route.path[1] = DEPOT
-            route.risk = risk_matrix(model, route.period, route.vehicle)
-            route.risk_reversed = &risk_reversed[route.risk - model.risk]
-
-    cdef void save_route(self, Route* route) noexcept nogil:
-        if route.saved:
-            return
-        self.old_routes[self.route_count] = route[0]
-        memcpy(self.old_paths + self.saved_places, route.path, (route.count + 2) * sizeof(int))
-        memcpy(self.old_arcs + self.saved_places, route.arcs, (route.count + 1) * sizeof(double))
-        self.saved_places += route.count + 2
-        self.route_count += 1
-        route.saved = True
-
-    cdef void save_customer(self, int customer) noexcept nogil:
-        cdef int periods = self.model.periods
-        if self.touch[customer] == UNTOUCHED:
-            self.touch[customer] = REROUTED
-            self.touched_customers[self.customer_count] = customer
-            self.customer_count += 1
-            self.old_accounts[customer] = self.accounts[customer]
-            memcpy(self.old_stops + customer * periods, stops_of(self, customer), periods * sizeof(Stop))
-
-    cdef void insert(self, Route* route, int place, int customer) noexcept nogil:
-        """Put a saved customer after `place` on the path."""
-        cdef Stop* stop = stops_of(self, customer) + route.period
-        cdef int leg = leg_of(self.model, customer), after = route.count + 1 - place
-        self.save_route(route)
-        memmove(route.path + place + 2, route.path + place + 1, after * sizeof(int))
-        memmove(route.arcs + place + 1, route.arcs + place, after * sizeof(double))
-        route.path[place + 1] = customer
-        route.arcs[place] = arc_price(self, route, route.path[place], customer)
-        route.arcs[place + 1] = arc_price(self, route, customer, route.path[place + 2])
-        route.count += 1
-        route.linehauls += leg == DELIVERY
-        route.legs[leg].load += stop.load
-        stop.vehicle = route.vehicle
-        self.fleet[route.period] = max(self.fleet[route.period], min(route.vehicle + 2, self.model.vehicles))
-        if self.model.has_margins:
-            route.legs[leg].limit = self.model.capacity[route.vehicle] - self.leg_margin(route, leg)
-
-    cdef void remove(self, int customer, int period) noexcept nogil:
-        """Take a stop off its route. It keeps its load, for whichever route takes it next."""
-        cdef Stop* stop = stops_of(self, customer) + period
-        cdef Route* route = route_of(self, period, stop.vehicle)
-        cdef int leg = leg_of(self.model, customer), place = place_of(route, customer), after = route.count + 1 - place
-        self.save_route(route)
-        self.save_customer(customer)
-        memmove(route.path + place, route.path + place + 1, after * sizeof(int))
-        memmove(route.arcs + place - 1, route.arcs + place, after * sizeof(double))
-        route.arcs[place - 1] = arc_price(self, route, route.path[place - 1], route.path[place])
-        route.count -= 1
-        route.linehauls -= leg == DELIVERY
-        route.legs[leg].load -= stop.load
-        stop.vehicle = NONE
-
-    cdef void rewrite(self, Route* route, const int* customers, int count) noexcept nogil:
-        """Give a route other customers, linehauls first. The caller saves what `undo` will need."""
-        cdef int place
-        route.count, route.linehauls = count, 0
-        for place in range(count):
-            route.path[place + 1] = customers[place]
-            route.linehauls += self.model.linehaul[customers[place]]
-            stops_of(self, customers[place])[route.period].vehicle = route.vehicle
-        route.path[count + 1] = DEPOT
-        for place in range(count + 1):
-            route.arcs[place] = arc_price(self, route, route.path[place], route.path[place + 1])
-        if count:
-            self.fleet[route.period] = max(self.fleet[route.period], min(route.vehicle + 2, self.model.vehicles))
-
-    cdef void replace(self, Route* route, const int* customers, int count) noexcept nogil:
-        """Give a route other customers of its period, as part of a move."""
-        cdef int index
-        self.save_route(route)
-        for index in range(count):
-            if stops_of(self, customers[index])[route.period].vehicle != route.vehicle:
-                self.save_customer(customers[index])
-        self.rewrite(route, customers, count)
-
-    cdef void unschedule(self, int customer) noexcept nogil:
-        """Remove all of a customer's stops. It must be settled again before the move is reviewed."""
-        cdef int period, periods = self.model.periods
-        cdef size_t size = periods * self.model.products * sizeof(double)
-        cdef double* moved = moved_by(self, customer, 0)
-        self.save_customer(customer)
-        if self.touch[customer] != RESCHEDULED:
-            memcpy(self.old_moved + (moved - self.moved), moved, size)
-        if self.spans.depot_binds and not self.rescheduled:
-            memcpy(self.old_drawn, self.drawn, size)
-        self.touch[customer], self.rescheduled = RESCHEDULED, True
-        self.draw_on_depot(customer, -1)
+        self.intervals, self.model, self.arena = intervals, model, Arena()
+        self.borrowed = distance_reversed, risk_reversed, vehicle_type, earlier_vehicle
+        self.distance_reversed, self.vehicle_type = &distance_reversed[0], &vehicle_type[0]
+        self.earlier_vehicle, self.change_cost = &earlier_vehicle[0], change_cost
+        self.first_slot = <int*>self.arena.take(model.vehicles + 1, sizeof(int))
+        self.next_twin = <int*>self.arena.take(model.vehicles, sizeof(int))
+        later = {}
+        for vehicle in range(model.vehicles):
+            self.first_slot[vehicle + 1] = self.first_slot[vehicle] + most_routes[vehicle]
+        for vehicle in range(model.vehicles - 1, -1, -1):
+            self.next_twin[vehicle], later[vehicle_type[vehicle]] = later.get(vehicle_type[vehicle], NONE), vehicle
+        self.types, self.slots = len(later), self.first_slot[model.vehicles]
+        self.width = model.nodes + self.slots
+        self.links = <Link*>self.arena.take(periods * self.width, sizeof(Link))
+        self.cargo = <Cargo*>self.arena.take(2 * stops, sizeof(Cargo))
+        self.routes = <Route*>self.arena.take(periods * self.slots, sizeof(Route))
+        self.shifts = <Shift*>self.arena.take(periods * model.vehicles, sizeof(Shift))
+        self.used = <int*>self.arena.take(periods * self.slots, sizeof(int))
+        self.used_count = <int*>self.arena.take(periods, sizeof(int))
+        self.stop_count = <int*>self.arena.take(periods, sizeof(int))
+        self.idle = <int*>self.arena.take(periods * self.types, sizeof(int))
+        self.committed_route = <int*>self.arena.take(stops, sizeof(int))
+        self.touched_routes = <Route**>self.arena.take(periods * self.slots, sizeof(Route*))
+        self.touched_customers = <Touch*>self.arena.take(model.customers, sizeof(Touch))
+        self.touch_number = <int*>self.arena.take(model.customers, sizeof(int))
+        cdef size_t journal_size = 2**21 + 128 * periods * (64 * model.products + 2048)
+        self.journal.start = self.journal.end = <char*>self.arena.take_unset(journal_size, 1)
+        self.journal.limit = self.journal.start + journal_size
+        for customer in range(model.customers):
+            self.touch_number[customer] = NONE
         for period in range(periods):
-            if stops_of(self, customer)[period].vehicle != NONE:
-                self.remove(customer, period)
+            for vehicle in range(model.vehicles):
+                for slot in range(self.first_slot[vehicle], self.first_slot[vehicle + 1]):
+                    route = routes_of(self, period) + slot
+                    route.period, route.vehicle, route.depot = period, vehicle, model.nodes + slot
+                    route.risk = risk_matrix(model, period, vehicle)
+                    route.risk_reversed = &risk_reversed[0] + (route.risk - model.risk)
 
-    cdef void settle(self, int customer) noexcept nogil:
-        """Work out a customer's least quantities and its account, from the periods in which it has a vehicle."""
-        cdef Stop* stops = stops_of(self, customer)
-        cdef int following, stop = -1, periods = self.model.periods
-        cdef size_t size = self.model.products * sizeof(double)
-        cdef double before = 0
-        cdef Account account = Account(0, 0)
-        cdef Span span
-        memset(self.scratch, 0, size)
-        for following in range(periods + 1):
-            if following < periods:
-                if stops[following].vehicle == NONE:
-                    continue
-                stops[following].previous = stop
-            span = self.spans.measure(customer, stop, following, self.scratch)
-            account.holding += span.holding
-            account.fault += span.fault
-            if stop >= 0:
-                memcpy(moved_by(self, customer, stop), self.scratch, size)
-                stops[stop].following, stops[stop].room = following, span.room
-                stops[stop].least = stops[stop].load = span.weight - before
-            stop, before = following, span.weight
-        self.accounts[customer] = account
-        self.draw_on_depot(customer, 1)
-
-    cdef void draw_on_depot(self, int customer, double sign) noexcept nogil:
-        cdef int period, product, products = self.model.products
-        cdef const double* moved = NULL
-        if not self.spans.depot_binds or not self.model.linehaul[customer]:
-            return
-        for period in range(self.model.periods):
-            if stops_of(self, customer)[period].vehicle != NONE:
-                moved = moved_by(self, customer, period)
-            for product in range(products if moved else 0):
-                self.drawn[period * products + product] += sign * moved[product]
-
-    cdef double depot_shortage(self) noexcept nogil:
-        cdef int cell
-        cdef double missing, shortage = 0
-        for cell in range(self.model.periods * self.model.products if self.spans.depot_binds else 0):
-            missing = self.drawn[cell] - self.spans.supply[cell]
-            if missing > 10 * SLACK:
-                shortage += missing * self.model.weight[cell % self.model.products]
-        return shortage
-
-    cdef double leg_margin(self, const Route* route, int leg) noexcept nogil:
-        cdef int place, period, product, count = 0, room = self.spans.term_room, products = self.model.products
-        cdef Py_ssize_t customer
-        cdef const double* terms
-        for place in range(leg_start(route, leg), leg_start(route, leg + 1)):
-            customer = route.path[place]
-            for period in range(stops_of(self, customer)[route.period].previous + 1, route.period + 1):
-                terms = self.spans.load_terms + (customer * self.model.periods + period) * products
-                for product in range(products):
-                    if count == room and terms[product] <= self.scratch[room - 1]:
-                        break
-                    count = keep_largest(self.scratch, count, room, terms[product])
-        return margin_of(self.scratch, count, self.model.gamma)
-
-    cdef void weigh_legs(self, Route* route) noexcept nogil:
-        cdef int leg, place
-        cdef double least, load
-        cdef const Stop* stop
-        for leg in range(2):
-            least = load = 0
-            for place in range(leg_start(route, leg), leg_start(route, leg + 1)):
-                stop = stops_of(self, route.path[place]) + route.period
-                least += stop.least
-                load += stop.load
-            route.legs[leg].least, route.legs[leg].load = least, load
-            route.legs[leg].limit = self.model.capacity[route.vehicle]
-            if self.model.has_margins:
-                route.legs[leg].limit -= self.leg_margin(route, leg)
-
-    cdef void appraise(self, Route* route) noexcept nogil:
+    cdef void clear(self) noexcept nogil:
+        """No routes, at the present weights."""
+        cdef const Model* model = self.model
+        cdef Py_ssize_t index, stops = <Py_ssize_t>model.periods * model.customers
         cdef int leg
-        self.weigh_legs(route)
-        route.price = route_price(self.model, route.period, route.vehicle, route.path + 1, route.count)
-        route.fault = order_fault(self, route.linehauls, route.count)
-        route.overload = 0
-        for leg in range(2):
-            if route.legs[leg].load > route.legs[leg].limit + 10 * SLACK:
-                route.overload += route.legs[leg].load - route.legs[leg].limit
-
-    cdef void review(self) noexcept nogil:
-        """Bring the totals up to date with the move, and note whether any stop has changed its vehicle."""
-        cdef int index, customer, periods = self.model.periods
         cdef Route* route
-        for index in range(self.customer_count):
-            customer = self.touched_customers[index]
-            if not same_vehicles(stops_of(self, customer), self.old_stops + customer * periods, periods):
-                self.reassigned = True
-                self.totals.holding += self.accounts[customer].holding - self.old_accounts[customer].holding
-                self.totals.fault += self.accounts[customer].fault - self.old_accounts[customer].fault
-            elif self.touch[customer] == RESCHEDULED:
-                memcpy(stops_of(self, customer), self.old_stops + customer * periods, periods * sizeof(Stop))
+        self.end_move()
+        memset(&self.totals, 0, sizeof(Totals))
+        memset(self.cargo, 0, 2 * stops * sizeof(Cargo))
+        memset(self.shifts, 0, model.periods * model.vehicles * sizeof(Shift))
+        memset(self.used_count, 0, model.periods * sizeof(int))
+        memset(self.stop_count, 0, model.periods * sizeof(int))
+        memset(self.committed_route, 0xFF, stops * sizeof(int))
+        memset(self.idle, 0xFF, model.periods * self.types * sizeof(int))
+        for index in range(<Py_ssize_t>model.periods * self.width):
+            self.links[index].route = NONE
+        for index in range(model.periods * self.slots - 1, -1, -1):
+            route = &self.routes[index]
+            route.rate = self.weights.cost * model.distance_cost[route.period * model.vehicles + route.vehicle]
+            route.count = route.linehauls = 0
+            route.length = route.total_risk = route.committed_length = route.committed_risk = route.overload = 0
+            route.disorder[DELIVERY], route.disorder[PICKUP] = 0, not model.backhaul_only_routes
+            for leg in range(2):
+                memset(&route.legs[leg], 0, sizeof(Leg))
+                route.legs[leg].limit[WEIGHT] = model.capacity[route.vehicle]
+                route.legs[leg].limit[VOLUME] = model.volume_capacity[route.vehicle] * self.intervals.volume_scale
+                route.legs[leg].space = route.legs[leg].limit
+                route.legs[leg].excess, route.legs[leg].fullest = -model.capacity[route.vehicle], route.depot
+            shift_of(self, route).stale = True
+            if not model.unavailable[route.period * model.vehicles + route.vehicle]:
+                self.idle[route.period * self.types + self.vehicle_type[route.vehicle]] = route.vehicle
+            links_of(self, route.period)[route.depot].route = route.depot - model.nodes
+            self.set_arc(route, links_of(self, route.period), route.depot, route.depot)
+        self.committed = self.totals
+
+    cdef void insert(self, int period, int origin, int customer) noexcept nogil:
+        """A stop after the link `origin`, with the cargo that the customer last had in that period."""
+        cdef Link* links = links_of(self, period)
+        cdef Route* route = routes_of(self, period) + links[origin].route
+        cdef int node = customer + 1, following = links[origin].following
+        cdef int before = node_of(self.model, origin), after = links[origin].target
+        self.touch(route)
+        record(&self.journal, &links[origin], sizeof(Link))
+        record(&self.journal, &links[node], sizeof(Link))
+        record(&self.journal, &links[following], sizeof(Link))
+        if route.count:
+            self.count_arc(route, before, after, -1)
+        self.count_arc(route, before, node, 1)
+        self.count_arc(route, node, after, 1)
+        links[node].route = links[origin].route
+        self.set_arc(route, links, origin, node)
+        self.set_arc(route, links, node, following)
+        self.count_stop(route, customer, 1)
+
+    cdef void remove(self, int period, int customer) noexcept nogil:
+        cdef Link* links = links_of(self, period)
+        cdef int node = customer + 1, origin = links[node].previous, following = links[node].following
+        cdef int before = node_of(self.model, origin), after = links[node].target
+        cdef Route* route = routes_of(self, period) + links[node].route
+        self.touch(route)
+        record(&self.journal, &links[origin], sizeof(Link))
+        record(&self.journal, &links[node], sizeof(Link))
+        record(&self.journal, &links[following], sizeof(Link))
+        self.count_arc(route, before, node, -1)
+        self.count_arc(route, node, after, -1)
+        if route.count > 1:
+            self.count_arc(route, before, after, 1)
+        links[node].route = NONE
+        self.set_arc(route, links, origin, following)
+        self.count_stop(route, customer, -1)
+
+    cdef void set_cargo(self, int period, int customer, int leg, const Cargo* cargo) noexcept nogil:
+        cdef Route* route = route_at(self, period, customer)
+        cdef Cargo* old = cargo_of(self, period, customer) + leg
+        record(&self.journal, old, sizeof(Cargo))
+        if route:
+            self.touch(route)
+            shift_of(self, route).stale |= self.model.free_order or self.model.stores > self.model.customers
+            add_cargo(&route.legs[leg], old, -1)
+            add_cargo(&route.legs[leg], cargo, 1)
+        old[0] = cargo[0]
+
+    cdef inline void touch(self, Route* route) noexcept nogil:
+        """Call this before any change to a route."""
+        if not route.touched:
+            record(&self.journal, route, sizeof(Route))
+            route.touched = True
+            self.touched_routes[self.route_count] = route
+            self.route_count += 1
+
+    cdef inline void set_arc(self, Route* route, Link* links, int origin, int following) noexcept nogil:
+        """The arc of an empty route is worth the fixed cost that an idle vehicle saves."""
+        cdef const Model* model = self.model
+        cdef int start = node_of(model, origin), target = node_of(model, following), arc = start * model.nodes + target
+        cdef Link* link = &links[origin]
+        cdef double price = 0
+        if origin != following:
+            price = route.rate * model.distance[arc] + (self.weights.risk * route.risk[arc] if self.weights.risk else 0)
+        elif shift_of(self, route).routes == 0:
+            price = -self.weights.cost * model.fixed_cost[route.period * model.vehicles + route.vehicle]
+        link.following, link.target, links[following].previous = following, target, origin
+        link.price[DELIVERY] = price if model.free_order or start == 0 or model.linehaul[start - 1] else -INFINITY
+        link.price[PICKUP] = price if model.free_order or target == 0 or not model.linehaul[target - 1] else -INFINITY
+
+    cdef inline void count_arc(self, Route* route, int origin, int target, double sign) noexcept nogil:
+        cdef int arc = origin * self.model.nodes + target
+        cdef double length = sign * self.model.distance[arc]
+        route.length += length
+        self.totals.driving += length * self.model.distance_cost[route.period * self.model.vehicles + route.vehicle]
+        if self.weights.risk:
+            self.totals.risk += sign * route.risk[arc]
+
+    cdef inline void count_stop(self, Route* route, int customer, int sign) noexcept nogil:
+        cdef const Model* model = self.model
+        cdef int period = route.period, leg = leg_of(model, customer), number = self.touch_number[customer]
+        cdef bint was_wrong = route.count and not route.linehauls, is_wrong
+        cdef Touch* touch = &self.touched_customers[self.customer_count if number == NONE else number]
+        if number == NONE:
+            touch[0], self.touch_number[customer] = Touch(customer, period, period), self.customer_count
+            self.customer_count += 1
+        touch.first, touch.last = min(touch.first, period), max(touch.last, period)
+        route.rerouted = True
+        route.count += sign
+        route.linehauls += sign * (leg == DELIVERY)
+        shift_of(self, route).stale = True
+        add_cargo(&route.legs[leg], cargo_of(self, period, customer) + leg, sign)
+        if self.model.returns_store[customer] != NONE:
+            add_cargo(&route.legs[PICKUP], cargo_of(self, period, customer) + PICKUP, sign)
+        self.totals.charges += sign * model.stop_cost[customer]
+        if self.change_cost and self.earlier_vehicle[period * model.customers + customer] == route.vehicle:
+            self.totals.charges -= sign * self.change_cost
+        if not model.backhaul_only_routes:
+            is_wrong = route.count and not route.linehauls
+            count_violation(&self.totals, ORDER, was_wrong, is_wrong)
+            route.disorder[DELIVERY], route.disorder[PICKUP] = -is_wrong, route.count == 0
+        if route.count == (sign > 0):
+            self.count_route(route, sign)
+        self.work += 20
+
+    cdef void count_route(self, Route* route, int sign) noexcept nogil:
+        """A route gets its first stop, or loses its last."""
+        cdef int slot, period = route.period, vehicle = route.vehicle
+        cdef int* used = self.used + period * self.slots
+        cdef int* count = &self.used_count[period]
+        cdef int* idle = &self.idle[period * self.types + self.vehicle_type[vehicle]]
+        cdef Shift* shift = shift_of(self, route)
+        cdef Route* other = route if sign > 0 else routes_of(self, period) + used[count[0] - 1]
+        cdef int place = count[0] if sign > 0 else route.place
+        record(&self.journal, count, sizeof(int))
+        record(&self.journal, &used[place], sizeof(int))
+        record(&self.journal, &other.place, sizeof(int))
+        record(&self.journal, shift, sizeof(Shift))
+        used[place], other.place = other.depot - self.model.nodes, place
+        count[0] += sign
+        shift.routes += sign
+        if shift.routes != (sign > 0):
+            return
+        self.totals.charges += sign * self.model.fixed_cost[period * self.model.vehicles + vehicle]
+        for slot in range(self.first_slot[vehicle], self.first_slot[vehicle + 1]):
+            other = routes_of(self, period) + slot
+            if other.count == 0:
+                record(&self.journal, links_of(self, period) + other.depot, sizeof(Link))
+                self.set_arc(other, links_of(self, period), other.depot, other.depot)
+        record(&self.journal, idle, sizeof(int))
+        if sign < 0 and (idle[0] == NONE or vehicle < idle[0]):
+            idle[0] = vehicle
+        while idle[0] != NONE and self.shifts[period * self.model.vehicles + idle[0]].routes:
+            idle[0] = self.next_twin[idle[0]]
+
+    cdef void reprice(self) noexcept nogil:
+        """Add up the arcs of the move's routes afresh. A closed road that a move tried would leave its rounding error."""
+        cdef const Model* model = self.model
+        cdef const Link* links
+        cdef Route* route
+        cdef int index, link, arc
+        cdef double length, risk
+        self.totals.driving, self.totals.risk = self.committed.driving, self.committed.risk
         for index in range(self.route_count):
-            route = route_of(self, self.old_routes[index].period, self.old_routes[index].vehicle)
-            self.appraise(route)
-            count_route(&self.totals, &self.old_routes[index], -1)
-            count_route(&self.totals, route, 1)
-        if self.rescheduled:
-            self.shortage = self.depot_shortage()
-            self.totals.fault += self.shortage - self.old_shortage
-        if self.totals.overload < SLACK:
-            self.totals.overload = 0
-        if self.totals.fault < SLACK:
-            self.totals.fault = 0
+            route, length, risk = self.touched_routes[index], 0, 0
+            if route.rerouted:
+                links, link = links_of(self, route.period), route.depot
+                for _ in range(route.count + 1 if route.count else 0):
+                    arc, link = node_of(model, link) * model.nodes + links[link].target, links[link].following
+                    length += model.distance[arc]
+                    risk += route.risk[arc] if self.weights.risk else 0
+                route.length, route.total_risk, route.rerouted = length, risk, False
+                self.work += route.count
+            length = route.length - route.committed_length
+            self.totals.driving += length * model.distance_cost[route.period * model.vehicles + route.vehicle]
+            self.totals.risk += route.total_risk - route.committed_risk
 
     cdef void commit(self) noexcept nogil:
-        cdef int index
+        """Keep the move."""
+        cdef int index, period, slot
+        cdef Touch touch
+        cdef Route* route
+        self.reprice()
         for index in range(self.route_count):
-            route_of(self, self.old_routes[index].period, self.old_routes[index].vehicle).saved = False
+            route = self.touched_routes[index]
+            route.committed_length, route.committed_risk = route.length, route.total_risk
         for index in range(self.customer_count):
-            self.touch[self.touched_customers[index]] = UNTOUCHED
-        self.route_count = self.customer_count = self.saved_places = 0
-        self.rescheduled = self.reassigned = False
-        self.old_totals, self.old_shortage = self.totals, self.shortage
+            touch = self.touched_customers[index]
+            for period in range(touch.first, touch.last + 1):
+                slot = links_of(self, period)[touch.customer + 1].route
+                self.stop_count[period] += (slot != NONE) - (
+                    self.committed_route[touch.customer * self.model.periods + period] != NONE
+                )
+                self.committed_route[touch.customer * self.model.periods + period] = slot
+        self.committed = self.totals
+        self.end_move()
 
     cdef void undo(self) noexcept nogil:
-        cdef int index, customer, place = 0, periods = self.model.periods
-        cdef size_t size = periods * self.model.products * sizeof(double)
-        cdef const Route* old
-        cdef double* moved
+        """Take the move back."""
+        cdef Entry entry
+        cdef int index
+        cdef char* end = self.journal.end
+        if self.journal.overflowed:
+            self.commit()
+            return
+        while end > self.journal.start:
+            memcpy(&entry, end - sizeof(Entry), sizeof(Entry))
+            end -= sizeof(Entry) + entry.size
+            if entry.size == sizeof(Link):  # most are, and a copy of known size needs no call
+                memcpy(entry.address, end, sizeof(Link))
+            else:
+                memcpy(entry.address, end, entry.size)
         for index in range(self.route_count):
-            old = &self.old_routes[index]
-            route_of(self, old.period, old.vehicle)[0] = old[0]
-            memcpy(old.path, self.old_paths + place, (old.count + 2) * sizeof(int))
-            memcpy(old.arcs, self.old_arcs + place, (old.count + 1) * sizeof(double))
-            place += old.count + 2
+            shift_of(self, self.touched_routes[index]).stale = True
+        self.totals = self.committed
+        self.end_move()
+
+    cdef inline void end_move(self) noexcept nogil:
+        cdef int index
+        for index in range(self.route_count):
+            self.touched_routes[index].touched = False
         for index in range(self.customer_count):
-            customer = self.touched_customers[index]
-            memcpy(stops_of(self, customer), self.old_stops + customer * periods, periods * sizeof(Stop))
-            if self.touch[customer] == RESCHEDULED:
-                moved = moved_by(self, customer, 0)
-                memcpy(moved, self.old_moved + (moved - self.moved), size)
-                self.accounts[customer] = self.old_accounts[customer]
-        if self.rescheduled and self.spans.depot_binds:
-            memcpy(self.drawn, self.old_drawn, size)
-        self.totals, self.shortage = self.old_totals, self.old_shortage
-        self.commit()
-
-    cdef void unpack(self, const int* packed, bint keep_loads) noexcept nogil:
-        """Become a packed plan. With `keep_loads` it must have the same stops, which keep their quantities."""
-        cdef int index, customers = self.model.customers
-        for index in range(0 if keep_loads else customers * self.model.periods):
-            self.stops[index].vehicle = NONE
-        for index in range(self.model.periods):
-            self.unpack_period(index, packed + index * self.width)
-        if not keep_loads:
-            memset(self.drawn, 0, self.model.periods * self.model.products * sizeof(double))
-            for index in range(customers):
-                self.settle(index)
-        self.shortage = self.depot_shortage()
-        self.totals = Totals(0, 0, 0, self.totals.carrying if keep_loads else 0, 0, self.shortage)
-        for index in range(customers):
-            self.totals.holding += self.accounts[index].holding
-            self.totals.fault += self.accounts[index].fault
-        for index in range(self.model.periods * self.model.vehicles):
-            self.appraise(&self.routes[index])
-            count_route(&self.totals, &self.routes[index], 1)
-        self.commit()
-
-    cdef void unpack_period(self, int period, const int* packed) noexcept nogil:
-        cdef int vehicle, count
-        cdef Route* route
-        self.fleet[period] = self.distinct_vehicles
-        for vehicle in range(self.model.vehicles):
-            route = route_of(self, period, vehicle)
-            route.rate = self.weights.cost * self.model.distance_cost[period * self.model.vehicles + vehicle]
-            route.legs[DELIVERY].price = route.legs[PICKUP].price = 0
-            count = 0
-            while packed[count] != DEPOT:
-                count += 1
-            self.rewrite(route, packed, count)
-            packed += count + 1
-
-    cdef void pack_period(self, int period, int* packed) noexcept nogil:
-        cdef int vehicle, used = 0
-        cdef const Route* route
-        for vehicle in range(self.fleet[period]):
-            route = route_of(self, period, vehicle)
-            memcpy(packed + used, route.path + 1, (route.count + 1) * sizeof(int))
-            used += route.count + 1
-        memset(packed + used, 0xFF, (self.width - used) * sizeof(int))
-
-    cdef void pack(self, int* packed) noexcept nogil:
-        cdef int period
-        for period in range(self.model.periods):
-            self.pack_period(period, packed + period * self.width)
+            self.touch_number[self.touched_customers[index].customer] = NONE
+        self.route_count = self.customer_count = 0
+        self.journal.end, self.journal.overflowed = self.journal.start, False

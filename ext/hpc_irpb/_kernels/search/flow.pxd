@@ -1,0 +1,41 @@
+cimport cython
+
+from hpc_irpb._kernels.common.arena cimport Arena
+from hpc_irpb._kernels.common.model cimport Model
+from hpc_irpb._kernels.search.resources cimport Resources
+from hpc_irpb._kernels.search.solution cimport Route, Solution
+from hpc_irpb._kernels.search.stock cimport Stock
+
+
+# How a shortest path reaches a route.
+cdef struct Label:
+    double distance
+    double room  # of its last arc
+    Route* parent
+    int store, period, way  # that arc; the store is -1 where the path ends without one
+    long long search  # the number of the search that wrote it
+    bint scanned
+
+
+@cython.final
+cdef class Flow:
+    cdef Solution solution
+    cdef Stock stock
+    cdef Resources resources
+    cdef const Model* model
+    cdef Arena arena
+    cdef double penalty  # for a unit of overload, as a cost
+    cdef Label* labels  # [period, slot]
+    cdef Label end  # of the shortest path so far; its parent is the last route that changes its load
+    cdef Route** reached  # the scanned routes first
+    cdef Label** path
+    cdef int reached_count, scanned_count
+    cdef long long searches
+
+    cdef bint balance(self, double limit) noexcept nogil
+    cdef double duality_gap(self) noexcept nogil
+    cdef bint is_balanced(self, const Route* route, int leg, int sign) noexcept nogil
+    cdef bint find_path(self, Route* source, int leg, int sign, double farthest) noexcept nogil
+    cdef void scan(self, Route* route, int leg, int sign) noexcept nogil
+    cdef void relax(self, Route* route, int leg, int sign, int store, int period, int way, int other) noexcept nogil
+    cdef bint augment(self, Route* source, int leg, int sign) noexcept nogil

@@ -1,0 +1,105 @@
+"""Makes the plans that `hybrid` reports: with the best quantities, no needless stop, and the user's numbering."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from hpc_irpb.algorithms.batches import in_batches
+from hpc_irpb.algorithms.hybrid.empty_stops import without_needless_stops
+from hpc_irpb.algorithms.hybrid.search import Search
+from hpc_irpb.algorithms.interface import Context
+from hpc_irpb.algorithms.quantities import best_quantities
+from hpc_irpb.arrays import Floats
+from hpc_irpb.problem.checker.rules import check
+from hpc_irpb.problem.plan import Plan, plan_of_kernel
+
+EXACT_WORK = 5_000_000  # for the kernels' own simplex, on one plan
+# Stores times periods times products. HiGHS gets plans up to the first size, and under a budget that counts work, as
+# many as add up to the second for each thousand steps.
+MOST_HIGHS_CELLS, HIGHS_CELLS = 150_000, 300_000
+
+
+class Finished(NamedTuple):
+    """A plan, and what is known of it."""
+
+    plan: Plan
+    feasible: bool
+    best: bool  # whether no other quantities can be better
+    change_cost: float  # what the search added to its cost
+
+
+def final_plans(context: Context, search: Search, attempt: Floats, seconds: float | None, steps: float) -> list[Plan]:
+    """The archive's plans, or else `attempt` if other quantities save it. The ends come first if `seconds` are few."""
+    began, archive = time.thread_time(), search.archive
+    made: list[Finished] = []
+    for places in in_batches(archive.points(), context.max_plans, seconds):
+        for place in places:
+            made.append(
+                finished(
+                    context, search, archive.plan(place), exact=len(made) < 3 or any(one.best for one in made[-3:])
+                )
+            )
+    made = made or [finished(context, search, attempt)]
+    for number, one in enumerate(made):
+        left = None if seconds is None else seconds - (time.thread_time() - began)
+        affordable = (
+            left > 0
+            if left is not None
+            else number < 3 or (number + 1) * search.tables.cells <= HIGHS_CELLS * steps / 1000
+        )
+        if affordable and needs_highs(context, search, one):
+            made[number] = with_highs(context, one, left)
+    made = [one for one in made if one.feasible]
+    if made and search.tables.kept.count and check(context.instance, [made[0].plan], context.protection):
+        return []  # the periods that are kept break a rule by themselves
+    # A front is chosen by true cost, so a plan with many changes must not undercut the one that is best with them.
+    cheapest = min(made, key=lambda one: one.plan.cost + one.change_cost, default=None)
+    return [
+        without_needless_stops(context, one.plan) for one in made if cheapest and one.plan.cost >= cheapest.plan.cost
+    ]
+
+
+def needs_highs(context: Context, search: Search, one: Finished) -> bool:
+    """With lots its program is a MILP, which is worth its time only on a tiny instance."""
+    tables = search.tables
+    return not one.best and tables.cells <= MOST_HIGHS_CELLS and (context.instance.lot is None or tables.tiny)
+
+
+def with_highs(context: Context, one: Finished, seconds: float | None) -> Finished:
+    """The same routes with the quantities of HiGHS, if it finds better ones in time."""
+    context.should_stop()  # lets a signal through
+    fixed = one.plan.period[one.plan.route_of_stop] < (context.start.keep if context.start else 0)
+    plan = best_quantities(context.instance, context.protection, one.plan, seconds, fixed if fixed.any() else None)
+    if plan and (plan.cost < one.plan.cost or not one.feasible):
+        return one._replace(plan=plan, feasible=True, best=True)
+    return one
+
+
+def finished(context: Context, search: Search, packed: Floats, exact: bool = True) -> Finished:
+    """With the kernels alone."""
+    tables, kept, instance = search.tables, search.tables.kept, context.instance
+    routes, moved, shortfalls, cost, risk, feasible, best = search.finisher.finish(packed, EXACT_WORK * exact)
+    period, vehicle, start, customer = routes
+    counts = start[1:] - start[:-1]
+    when, change_cost = np.repeat(period, counts), 0.0
+    if tables.change_cost:
+        same = tables.earlier_vehicle[when, customer] == np.repeat(vehicle, counts)
+        change_cost = tables.all_changed - tables.change_cost * int(same.sum())
+    if kept.count:
+        old_period, old_vehicle, old_start, old_customer = kept.routes
+        moved[:, : kept.count] = kept.moved[:, tables.stores].swapaxes(0, 1)
+        shortfalls[:, : kept.count] = kept.shortfalls[:, tables.stores].swapaxes(0, 1)
+        period, vehicle = np.append(old_period, period), np.append(old_vehicle, vehicle)
+        start = np.append(old_start, old_start[-1] + start[1:]).astype(np.int32)
+        customer, when = np.append(tables.number[old_customer], customer), np.repeat(period, np.diff(start))
+    collected = short = None
+    if instance.returns is not None:
+        second = tables.instance.stores.returns_store[customer]
+        collected = moved[second, when] * (second >= 0)[:, None]
+    if tables.intervals.has_shortfalls and shortfalls.any():
+        short = np.ascontiguousarray(shortfalls[np.argsort(tables.stores)].swapaxes(0, 1))
+    arrays = period, vehicle, start, tables.customers[customer], moved[customer, when]
+    return Finished(
+        plan_of_kernel(arrays, cost - change_cost, risk + kept.risk, collected, short), feasible, best, change_cost
+    )

@@ -1,0 +1,138 @@
+"""One island's kernels and archives, and the annealing runs that they make."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpc_irpb._kernels.search.annealing import Annealer
+from hpc_irpb._kernels.search.archive import Archive
+from hpc_irpb._kernels.search.finishing import Finisher
+from hpc_irpb._kernels.search.insertion import Inserter
+from hpc_irpb._kernels.search.moves import Mover
+from hpc_irpb._kernels.search.quantities import ExactQuantities
+from hpc_irpb._kernels.search.resources import Resources
+from hpc_irpb._kernels.search.scheduling import Scheduler
+from hpc_irpb._kernels.search.solution import Solution
+from hpc_irpb._kernels.search.stock import Stock
+from hpc_irpb.algorithms.hybrid.packing import joined, parted, quantities_of
+from hpc_irpb.algorithms.hybrid.tables import Tables
+from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.problem.stream import Stream
+
+PERIOD_FRONT = 150  # points
+FEWEST_PLANS, MOST_PLANS, MOST_NUMBERS = 200, 10_000, 2**24  # in the archive
+MOST_EXACT_CELLS = 20_000  # stores times periods times products, for the kernels' own simplex
+FIRST_PENALTY = 10.0  # for a violation of the usual size, in mean arcs
+LAST_RESORT = 1e5  # times the penalties
+BLINK = 0.02
+
+
+@dataclass(eq=False, kw_only=True)
+class Run:
+    """One annealing run: on what, how, and during which part of the budget."""
+
+    packed: Floats  # where it stands
+    weights: tuple[float, float]  # of cost and of risk
+    begin: float = 0.0  # as shares of the budget
+    end: float = 0.0
+    temperatures: tuple[float, float] = (0.02, 0.02)  # the first and the last, in mean arcs
+    blink: float = BLINK  # how carelessly customers are put back
+    flexible: bool = True  # whether quantities follow the routes
+    pooling: bool = False  # whether it keeps its visits and quantities, and gathers a front for each period
+
+    def temperature(self, progress: float) -> float:
+        """It falls geometrically."""
+        share = (progress - self.begin) / (self.end - self.begin) if self.end > self.begin else 1.0
+        hot, cold = self.temperatures
+        return float(hot * (cold / hot) ** min(1.0, max(0.0, share)))
+
+    def state(self) -> NamedArrays:
+        """The run, for a checkpoint."""
+        return {f"run_{name}": np.array(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def restored(cls, state: NamedArrays) -> "Run":
+        """The inverse of `state`."""
+        saved = {name.removeprefix("run_"): array for name, array in state.items() if name.startswith("run_")}
+        values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in saved.items()}
+        pairs: dict[str, Any] = {name: tuple(saved[name].tolist()) for name in ("weights", "temperatures")}
+        return cls(**values | pairs)
+
+
+class Search:
+    """Wires the kernels together. Every feasible plan that any run meets is offered to `archive`."""
+
+    def __init__(self, tables: Tables, random: Stream, max_plans: int) -> None:
+        self.tables, instance = tables, tables.instance
+        solution = Solution(
+            tables.intervals,
+            tables.distance_reversed,
+            tables.risk_reversed,
+            tables.vehicle_type,
+            tables.most_routes,
+            tables.earlier_vehicle.ravel(),
+            tables.change_cost,
+        )
+        weight = tables.intervals.mean_weight
+        resources, stock = Resources(solution), Stock(solution, 1e-7 * tables.arc_cost / weight)
+        scheduler = Scheduler(Inserter(resources, random.state), stock, tables.hops)
+        exact = ExactQuantities(resources) if tables.flexible and tables.cells <= MOST_EXACT_CELLS else None
+        fitting = MOST_NUMBERS // (instance.periods * len(instance.customers) + tables.cells * tables.flexible)
+        capacity = max(min(max(2 * max_plans, FEWEST_PLANS), MOST_PLANS, fitting), 8) if tables.arc_risk else 1
+        self.archive, self._sums = Archive(capacity), (Archive(capacity), Archive(capacity))
+        self.period_fronts = [Archive(PERIOD_FRONT) for _ in range(instance.periods)]
+        scales = weight, tables.near_time, tables.near_length, 1.0, weight
+        self.annealer = Annealer(
+            Mover(scheduler), exact if tables.tiny else None, self.archive, self.period_fronts, scales
+        )
+        self.penalty_weights = np.asarray(self.annealer.penalty_weights)
+        self.penalty_weights[:] = FIRST_PENALTY
+        self.finisher = Finisher(
+            scheduler, exact, LAST_RESORT * (tables.arc_cost / weight + tables.intervals.most_cost)
+        )
+
+    def _prepare(self, weights: tuple[float, float], flexible: bool) -> None:
+        tables = self.tables
+        unit = weights[0] * tables.arc_cost + weights[1] * tables.arc_risk
+        self.annealer.prepare(weights, *tables.neighbours(weights), flexible and tables.flexible, unit)
+
+    def advance(self, run: Run, work: float = 0, progress: float = 0.0, stride: float = 0.0) -> None:
+        """Make the part of a run that lies from `progress` on. With no work, its plan is only offered."""
+        self._prepare(run.weights, run.flexible and not run.pooling)
+        temperatures = run.temperature(progress), run.temperature(progress + stride)
+        run.packed = self.annealer.anneal(run.packed, temperatures, round(work), run.blink, run.pooling)
+
+    def mended(
+        self, packed: Floats, weights: tuple[float, float], strict: bool = False, flexible: bool = True
+    ) -> Floats:
+        """The plan with every customer served. If `strict`, a violation is the last resort."""
+        self._prepare(weights, flexible)
+        return self.annealer.mend(packed, FIRST_PENALTY * (LAST_RESORT if strict else 1))
+
+    def pool(self, run: Run) -> None:
+        """Offer the sums of the periods' fronts, which hold for the quantities of a pooling run."""
+        self.advance(run)
+        fronts = self.period_fronts[self.tables.kept.count :]
+        self.archive.add_sums(fronts, self.annealer.totals()[2], quantities_of(run.packed), *self._sums)
+
+    def state(self) -> NamedArrays:
+        """All that `restore` needs."""
+        best = np.array([self.annealer.best_cost, self.annealer.best_risk])
+        state: NamedArrays = {"penalty_weights": self.penalty_weights.copy(), "best": best}
+        for number, archive in enumerate(self._archives()):
+            state |= joined(
+                f"archive{number}", archive.points(), [archive.plan(place) for place in range(archive.count)]
+            )
+        return state
+
+    def restore(self, state: NamedArrays) -> None:
+        """Go on from a `state`."""
+        self.penalty_weights[:] = state["penalty_weights"]
+        self.annealer.best_cost, self.annealer.best_risk = state["best"].tolist()
+        for number, archive in enumerate(self._archives()):
+            for member in parted(f"archive{number}", state):
+                archive.add(*member)
+
+    def _archives(self) -> list[Archive]:
+        return [self.archive, self.annealer.best, *self.period_fronts]
