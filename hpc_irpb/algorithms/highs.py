@@ -193,8 +193,9 @@ def add_rows(highs: "Highs", rows: Rows) -> None:
 
 
 def add_columns(highs: "Highs", cost: Floats, upper: Floats, column: Indices, row: Indices, values: Floats) -> None:
-    """Add variables from 0 to `upper` to a loaded program. Their entries come by rising `column`, counted from 0."""
-    entries = len(values), _starts(np.bincount(column, minlength=len(cost))), row.astype(np.int32), values
+    """Add variables from 0 to `upper` to a loaded program. Their entries count `column` from 0."""
+    order, lengths = np.argsort(column, kind="stable"), np.bincount(column, minlength=len(cost))
+    entries = len(values), _starts(lengths), row[order].astype(np.int32), values[order]
     require(highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *entries), "add columns")
 
 

@@ -47,7 +47,9 @@ def closest_quantities(
 
     None only if `seconds` ran out.
     """
-    return _Quantities(instance, protection, plan, fixed, elastic=True).solve(seconds)
+    half = None if seconds is None else seconds / 2
+    best = best_quantities(instance, protection, plan, half, fixed)
+    return best or _Quantities(instance, protection, plan, fixed, elastic=True).solve(half)
 
 
 class _Quantities:
@@ -64,6 +66,7 @@ class _Quantities:
         self._visited = visited[:, stores.customer]
         self._given = self._given_quantities(fixed)
         self._model = StockModel(Program(elastic), instance, protection, self._given)
+        self._model.require_lots(np.isnan(self._given))
         self._terms = _window_terms(self._model.bounds.terms, self._visited, protection.gamma)
         if protection.has_margins:
             self._leave_stock_margins()

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpc_irpb.algorithms.highs import Indices, Program, Term
 from hpc_irpb.arrays import Floats
@@ -69,13 +70,16 @@ class StockModel:
         self._limit_stock()
         if instance.storage_limit == "peak":
             self._limit_peaks()
-        if instance.lot is not None:
-            whole = free & (instance.lot > 0)
-            most = np.round(self.most_moved / np.where(whole, instance.lot, 1))
-            lots = program.variables("lots", shape, upper=most, integer=True, where=whole)
-            program.constrain("lot", shape, [(self.moved, whole), (lots, -instance.lot)], 0, 0)
         self._charge_end_stock()
         self._supply_from_depot()
+
+    def require_lots(self, where: ArrayLike = True) -> None:
+        """Make what is moved there whole lots."""
+        if (lot := self.instance.lot) is not None:
+            whole = np.logical_and(where, (lot > 0) & (self.most_moved > 0))
+            most = np.round(self.most_moved / np.where(whole, lot, 1))
+            lots = self.program.variables("lots", whole.shape, upper=most, integer=True, where=whole)
+            self.program.constrain("lot", whole.shape, [(self.moved, whole), (lots, -lot)], 0, 0)
 
     def _most_useful(self) -> Floats:
         """[T, S, P]: all that a linehaul could still need, and all that has piled up at a backhaul."""
@@ -108,10 +112,14 @@ class StockModel:
 
     def _limit_stock(self) -> None:
         program, bounds, shape = self.program, self.bounds, self.stock.shape
+        ceiling, total = bounds.ceiling, bounds.total_ceiling
         if program.elastic:
             program.limit("floor", shape, [(self.stock, -1)], -bounds.floor)
-        program.limit("max_stock", shape, [(self.stock, 1)], bounds.ceiling)
-        program.limit("storage", shape[:2], [(self.stock, 1)], bounds.total_ceiling)
+        else:  # the variables' own bounds make most of these rows needless
+            ceiling = np.where(self.highest[1:] > ceiling, ceiling, np.inf)
+            total = np.where(self.highest[1:].sum(axis=2) > total, total, np.inf)
+        program.limit("max_stock", shape, [(self.stock, 1)], ceiling)
+        program.limit("storage", shape[:2], [(self.stock, 1)], total)
 
     def _limit_peaks(self) -> None:
         """Where `peak` is more than a bound on end-of-period stock: with shortfalls, and at a backhaul in period 1."""

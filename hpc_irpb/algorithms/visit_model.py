@@ -36,7 +36,8 @@ class VisitModel(StockModel):
         is_open = ~instance.filled("closed")
         self.visit = program.variables("visit", is_open.shape, instance.filled("stop_cost"), 0, is_open, integer=True)
         self.store_visit = visit = self.visit[:, self.stores.customer]
-        program.constrain("moves", self.moved.shape, [(self.moved, 1), (visit[..., None], -self.most_moved)], upper=0)
+        terms: list[Term] = [(self.moved, 1), (visit[..., None], -self.most_moved)]
+        program.constrain("moves", self.moved.shape, terms, upper=np.where(self.most_moved > 0, 0, np.inf))
         self._most_in_all = np.minimum(self.most_moved.sum(axis=2), self.most_units())
         if len(instance.products) > 1:
             program.constrain("stop_units", visit.shape, [(self.moved, 1), (visit, -self._most_in_all)], upper=0)

@@ -12,7 +12,7 @@ from hpc_irpb.algorithms.bounds.goods import all_goods
 from hpc_irpb.algorithms.bounds.weighting import Fleet, Weighting, arc_costs, typical
 from hpc_irpb.algorithms.highs import Indices, Program, Rows, Term
 from hpc_irpb.algorithms.visit_model import LONGEST_CUT, VisitModel
-from hpc_irpb.arrays import Bools, Floats
+from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.protection import Protection
 
@@ -101,11 +101,6 @@ class ArcLp:
         periods, nodes = (np.zeros((len(rows.lower), size), np.bool_) for size in self._most.shape[:2])
         return Cuts(nodes, periods, rows)
 
-    def _counted(self, cuts: Cuts, arcs: Indices) -> Bools:
-        period, tail, head = arcs
-        forward = cuts.entering(period, tail, head)
-        return forward | cuts.entering(period, head, tail) if self._symmetric else forward
-
     @property
     def _share(self) -> float:
         """The entries that one use of a column stands for: an edge is half an arc each way."""
@@ -113,12 +108,12 @@ class ArcLp:
 
     def add_cuts(self, cuts: Cuts) -> None:
         """Add rows."""
-        row, arc = np.nonzero(self._counted(cuts, self._arcs))
+        row, arc = cuts.counting(self._arcs, self._symmetric)
         highs.add_rows(self._solver, cuts.rows.with_entries(row, arc + len(self._cost), self._share))
         self.cuts, self._idle = Cuts.joined([self.cuts, cuts]), np.r_[self._idle, np.zeros(len(cuts.members), np.intp)]
 
     def _add_arcs(self, arcs: Indices) -> None:
-        column, row = np.nonzero(self._counted(self.cuts, arcs).T)
+        row, column = self.cuts.counting(arcs, self._symmetric)
         cost, most = self._arc_cost[*arcs], self._most[*arcs]
         entries = column, row + len(self._fixed.lower), np.full(len(row), self._share)
         highs.add_columns(self._solver, cost, most, *entries)

@@ -34,9 +34,17 @@ class Cuts(NamedTuple):
         """Those of a mask."""
         return Cuts(self.members[kept], self.periods[kept], self.rows.only(kept))
 
-    def entering(self, period: Indices, tail: Indices, head: Indices) -> Bools:
-        """[rows, arcs]: whether each row counts each of these arcs."""
-        return self.periods[:, period] & ~self.members[:, tail] & self.members[:, head]
+    def counting(self, arcs: Indices, either_way: bool) -> tuple[Indices, Indices]:
+        """The pairs of a row and an arc that it counts. `arcs` [3, A] has their periods, tails and heads."""
+        pairs = []
+        for t, counts in enumerate(self.periods.T):
+            rows, own = np.flatnonzero(counts), np.flatnonzero(arcs[0] == t)
+            members = np.ascontiguousarray(self.members[rows].T)
+            tail, head = members[arcs[1, own]], members[arcs[2, own]]
+            arc, row = np.nonzero(tail ^ head if either_way else head & ~tail)
+            pairs.append(np.stack([rows[row], own[arc]]))
+        row, arc = np.hstack(pairs)
+        return row, arc
 
 
 class Separator:

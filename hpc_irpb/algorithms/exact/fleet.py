@@ -23,6 +23,7 @@ class FleetModel(VisitModel):
 
     def __init__(self, program: Program, instance: Instance, protection: Protection) -> None:
         super().__init__(program, instance, protection)
+        self.require_lots()
         self.vehicle = vehicle = possible_routes(instance)
         self.first = np.diff(vehicle, prepend=-1) > 0  # [K]: whether it opens a shift
         fleet, n = (instance.periods, len(vehicle)), len(instance.customers)
