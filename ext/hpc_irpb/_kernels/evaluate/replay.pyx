@@ -142,16 +142,19 @@ cdef class Replayer:
     cdef void find_request(self, Py_ssize_t period, Py_ssize_t store) noexcept nogil:
         """Set `request` and `load`."""
         cdef Py_ssize_t product, scenario, count = self.scenarios
+        cdef const double* planned = &self.planned[period, store, 0]
+        cdef const double* balance = &self.balance[store, 0, 0]
+        cdef double* request = &self.request[0, 0]
         cdef double* weight = &self.load[WEIGHT, 0]
         fill(weight, 0, self.sizes * count)
         for product in range(self.model.products):
-            balance, request = &self.balance[store, product, 0], &self.request[product, 0]
-            planned, unit_weight = self.planned[period, store, product], self.model.weight[product]
+            target, unit_weight = planned[product], self.model.weight[product]
             for scenario in range(count):
-                request[scenario] = positive_part(planned - balance[scenario])
-                weight[scenario] += unit_weight * request[scenario]
-            if self.sizes > VOLUME:
-                add(&self.load[VOLUME, 0], self.model.volume[product], request, count)
+                request[scenario] = amount = positive_part(target - balance[scenario])
+                weight[scenario] += unit_weight * amount
+            balance, request = balance + count, request + count
+        for product in range(self.model.products if self.sizes > VOLUME else 0):
+            add(&self.load[VOLUME, 0], self.model.volume[product], &self.request[product, 0], count)
 
     cdef void serve(self, Py_ssize_t store) noexcept nogil:
         """Move `share` of the `request`."""
@@ -218,14 +221,15 @@ cdef class Replayer:
         """For holding it and, after the last period, for missing a target."""
         cdef const Model* model = self.model
         cdef double* cost = &self.result[COST, 0]
-        cdef Py_ssize_t product, scenario
+        cdef const double* balance = &self.balance[store, 0, 0]
+        cdef Py_ssize_t product, scenario, first = store * model.products, count = self.scenarios
+        cdef double sign = sign_of(model, store)
         for product in range(model.products):
-            item, balance = store * model.products + product, &self.balance[store, product, 0]
-            add(cost, sign_of(model, store) * model.holding_cost[item], balance, self.scenarios)
-            if period == model.periods - 1 and has_target(model, item):
-                target = sign_of(model, store) * model.end_stock[item]
-                for scenario in range(self.scenarios):
-                    cost[scenario] += model.end_cost[item] * positive_part(target - balance[scenario])
+            add(cost, sign * model.holding_cost[first + product], balance + product * count, count)
+        for product in range(model.products if period == model.periods - 1 else 0):
+            target, rate = sign * model.end_stock[first + product], model.end_cost[first + product]
+            for scenario in range(count if has_target(model, first + product) else 0):
+                cost[scenario] += rate * positive_part(target - balance[product * count + scenario])
 
     cdef void close_depot(self, Py_ssize_t period) noexcept nogil:
         """Add the period's production, and charge for the stock. A deficit costs nothing."""
