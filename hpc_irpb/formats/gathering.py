@@ -1,19 +1,18 @@
 """Reporting many faults of a file at once, so that its user need not mend them one run at a time."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any
 
 from hpc_irpb.errors import InputError
 
 MOST_FAULTS = 20
 
 _MORE = f"(and more: only the first {MOST_FAULTS} faults are shown)"
-_Result = TypeVar("_Result")
 
 
-def gather(steps: Iterable[Callable[[], _Result]]) -> list[_Result]:
+def gather(steps: Iterable[Callable[[], Any]]) -> list[Any]:
     """The results of steps that do not depend on each other. If any fail, one error has a line for each fault."""
-    results: list[_Result] = []
+    results: list[Any] = []
     faults: dict[str, None] = {}
     for step in steps:
         try:

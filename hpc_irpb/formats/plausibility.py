@@ -40,7 +40,7 @@ def _free_roads(matrix: Floats) -> Bools:
     np.fill_diagonal(zero, False)
     if not zero.any() or not matrix.any():
         return np.zeros((1, 1), np.bool_)
-    next_to_all = zero.sum(axis=1) == len(zero) - 1
+    next_to_all: Bools = zero.sum(axis=1) == len(zero) - 1
     return zero & (~zero.T | next_to_all[:, None])
 
 

@@ -106,6 +106,7 @@ def _place_columns(table: Table, places: Names) -> list[int]:
             if place in columns:
                 table.refuse_heading(position, f"column {columns[place] + 1} is too, expected each place once")
             columns[place] = position
+            table.used.add(position)  # even if a fault keeps it from being read: a place's name is no rule
     for place, name in enumerate(places.names):
         if place not in columns:
             table.refuse_table(f"row {table.header_row} has no column for {shown(name)}, expected one for each place")

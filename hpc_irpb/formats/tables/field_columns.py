@@ -62,7 +62,7 @@ def _intervals(table: Table, field: Field) -> Floats:
     )
     why = "which ends before it starts. A time after midnight counts on: 26:00"
     table.refuse_rows(
-        ((row, why) for row in np.flatnonzero(end < start)), whole if whole in table.positions else ends[1]
+        ((row, why) for row in np.flatnonzero(end < start).tolist()), whole if whole in table.positions else ends[1]
     )
     return np.column_stack([start, end])
 

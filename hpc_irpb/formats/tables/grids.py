@@ -155,12 +155,13 @@ def by_period(
             table.refuse_table(f"row {table.header_row} has no column {value!r}, expected it beside 'period'")
         parts: list[Callable[[], Any]] = [keys, partial(period_key, table, periods), partial(numbers, value)]
         others, period, values = gather(parts)
-        return np.append(values, np.nan)[row_of_each(table, [*others, period], gaps)]
+        return np.append(values, np.nan).take(row_of_each(table, [*others, period], gaps))
     positions = period_columns(table, periods)
     table.used.update(positions)
     parts = [lambda: row_of_each(table, keys(), gaps), *(partial(numbers, position) for position in positions)]
     rows, *columns = gather(parts)
-    return np.vstack([np.column_stack(columns), np.full(periods.count, np.nan)]).take(rows, axis=0)
+    by_row: Floats = np.vstack([np.column_stack(columns), np.full(periods.count, np.nan)])
+    return by_row[np.asarray(rows, np.intp)]
 
 
 def period_columns(table: Table, periods: Periods) -> list[int]:

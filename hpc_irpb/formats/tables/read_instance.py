@@ -57,7 +57,7 @@ def read_instance(path: PathLike, encoding: str | None, ignore: Collection[str])
     with open_tables(path, TABLES, encoding) as tables:
         tables.ignore(ignore)
         name = Path(path).resolve().name if Path(path).is_dir() else Path(path).stem
-        fields = {"name": as_name(name)} | _Reader(tables).fields()
+        fields: dict[str, Any] = {"name": as_name(name)} | _Reader(tables).fields()
     with within(path):
         instance = Instance(**fields)
     unlimited = np.isinf(instance.storage) & np.isinf(instance.filled("max_stock")).all(axis=1)
@@ -90,7 +90,7 @@ class _Reader:
         self.by_id = listings.go_by_id(customers, with_ids)
         if self.by_id:
             self.demand = tables.tables["demand"] = replace(self.demand, columns=with_ids.columns)
-        steps: list[Callable[[], Any]] = [
+        steps = [
             partial(listings.names_in, table, KEYS[axis], self.by_id and axis == "n")
             for axis, table in self.listings.items()
         ]
@@ -241,14 +241,14 @@ class _Reader:
                 source.table.refuse_table("has a column deviation, expected either that or the table deviation")
             return self._deviation[:, stores]
         part = slice(n, None) if of_returns else slice(n)
-        return read_field(field, sources, names, self.periods, lambda: self._demand[:, part].any(axis=0))
+        return read_field(field, sources, names, self.periods, lambda: np.asarray(self._demand[:, part].any(axis=0)))
 
     @cached_property
     def _deviation(self) -> Floats:
         """[T, 2n, P], from its own table."""
         table, n = self.tables.read("deviation", self._columns("nP", "period")), len(self.names["n"])
         given = self._of_stores(table, "deviation", partial(read_numbers, table, FIELDS["deviation"], default=np.nan))
-        self._require_returns(table, ~np.isnan(given[:, n:]).all(axis=0))
+        self._require_returns(table, np.asarray(~np.isnan(given[:, n:]).all(axis=0)))
         return np.pad(given, [(0, 0), (0, 2 * n - given.shape[1]), (0, 0)], constant_values=np.nan)
 
     def _returns(self) -> Returns | None:

@@ -26,7 +26,7 @@ from hpc_irpb.formats.tables.periods import can_be_headings
 from hpc_irpb.formats.tables.table_sets import write_folder
 from hpc_irpb.formats.text import PathLike
 from hpc_irpb.formats.values import Names
-from hpc_irpb.formats.workbooks.sheets import write_workbook
+from hpc_irpb.formats.workbooks.writing import write_workbook
 from hpc_irpb.problem.fields import Field
 from hpc_irpb.problem.instance import DEPOT_FIELDS, FIELDS, RETURNS_FIELDS, Instance
 
