@@ -22,7 +22,10 @@ def anchors_of(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize(("page", "made"), [("README.md", "routes.xlsx"), ("docs/hybrid.md", "front.json")])
+@pytest.mark.parametrize(
+    ("page", "made"),
+    [("README.md", "again.json"), ("docs/planning.md", "again.json"), ("docs/hybrid.md", "front.json")],
+)
 def test_the_commands_work(page, made, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")

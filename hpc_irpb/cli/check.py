@@ -4,13 +4,13 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from hpc_irpb.api.pricing import SECONDS, price, read_front
+from hpc_irpb.api.pricing import SECONDS, price
 from hpc_irpb.cli.columns import counted, money
 from hpc_irpb.cli.instance_flags import add_instance, read_instance
-from hpc_irpb.cli.verified import print_shortfalls
+from hpc_irpb.cli.verified import print_shortfalls, read_with_progress
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats.output import require_writable
-from hpc_irpb.formats.text import note, shown
+from hpc_irpb.formats.text import shown
 from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.protection import MODELS, Protection
 
@@ -42,9 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
             )
         require_writable(arguments.out, arguments.instance, arguments.front)
     instance = read_instance(arguments)
-    given = read_front(arguments.front, instance, protection, encoding=arguments.encoding, seconds=arguments.seconds)
-    for line in given.notes:
-        note(line)
+    given = read_with_progress(
+        arguments.front, instance, arguments.seconds, protection=protection, encoding=arguments.encoding
+    )
     if not given.plans:
         print(given.message)
         return ExitCode.FAILED
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     if faults:
         print(f"Faults in {len({fault.plan for fault in faults})} of {checked}.")
     else:
-        print(f"Checked {checked}: every rule holds, and every cost and risk that is stated is right.")
+        print(f"Checked {checked}: every rule holds, and every cost and risk is as stated.")
     if arguments.out is not None:
         plans = [price(instance, plan, given.protection) for plan in given.plans]
         replace(given, plans=plans, details={} if faults else given.details).write(arguments.out)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from hpc_irpb.cli.columns import money
-from hpc_irpb.cli.verified import add_inputs, chosen_plan, passes, read_inputs
+from hpc_irpb.cli.verified import add_inputs, chosen_plan, passes, print_shortfalls, read_inputs
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.plans import paperwork
@@ -39,5 +39,6 @@ def run(arguments: argparse.Namespace) -> ExitCode:
             _WRITERS[suffix](out, Accounts(instance, front.protection, plan), label, progress.show)
     else:
         solutions.write_solution(out, instance, front.protection, plan, seconds=0)  # a front file holds no time
+    print_shortfalls(instance, plan, f"plan {index + 1}")
     print(f"Wrote {out}: plan {label}, cost {money(plan.cost)}, risk {plan.risk:.6g}")
     return ExitCode.DONE

@@ -12,7 +12,7 @@ from pathlib import Path
 from hpc_irpb.algorithms.interface import Start
 from hpc_irpb.algorithms.parameters import Parameter, Value
 from hpc_irpb.algorithms.registry import load_algorithm
-from hpc_irpb.api.pricing import SECONDS, read_front
+from hpc_irpb.api.pricing import SECONDS
 from hpc_irpb.api.replanning import start_of, why_not_kept
 from hpc_irpb.api.solving import Request, result_of
 from hpc_irpb.cli.instance_flags import add_instance, read_instance
@@ -20,7 +20,7 @@ from hpc_irpb.cli.protection_flags import add_protection, note_unused_levels
 from hpc_irpb.cli.solve_file import save
 from hpc_irpb.cli.solve_job import SolveJob
 from hpc_irpb.cli.solve_output import print_result
-from hpc_irpb.cli.verified import chosen_plan
+from hpc_irpb.cli.verified import chosen_plan, read_with_progress
 from hpc_irpb.errors import ExitCode, InputError
 from hpc_irpb.formats.benchmarks import solutions
 from hpc_irpb.formats.json.bounds import IN_FRONT, as_entries
@@ -172,11 +172,8 @@ def _start(instance: Instance, protection: Protection, arguments: argparse.Names
             raise InputError(f"{given} needs --from, with the earlier plan")
         return None
     seconds = min(SECONDS, max(arguments.seconds or math.inf, 0.01) / 4)
-    options = {"drop_missing": True, "encoding": arguments.encoding, "seconds": seconds}
-    earlier = read_front(arguments.earlier, instance, protection, **options)
-    for line in earlier.notes:
-        note(line)
-    plans = earlier.plans
+    options = {"protection": protection, "drop_missing": True, "encoding": arguments.encoding}
+    plans = read_with_progress(arguments.earlier, instance, seconds, **options).plans
     if arguments.plan and plans:
         plans = [plans[chosen_plan(arguments.plan, plans)]]
     if given and len(plans) > 1:

@@ -9,9 +9,11 @@ from hpc_irpb.api.result import Result
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import counted, money, print_columns
 from hpc_irpb.cli.verified import print_shortfalls
+from hpc_irpb.formats.plans.wording import amount
 from hpc_irpb.problem.changes import changes
 from hpc_irpb.problem.choice import marks
 from hpc_irpb.problem.lower_bounds import LowerBound
+from hpc_irpb.problem.plan import Plan
 from hpc_irpb.progress import duration
 
 _ROWS_SHOWN = 12
@@ -25,9 +27,10 @@ def print_result(result: Result, bounds: Sequence[LowerBound], arguments: argpar
     print(f"{result.instance.name}, {result.protection}: {found} ({effort})\n")
     chosen = marks(front)
     spread = {round(row * (count - 1) / (_ROWS_SHOWN - 1)) for row in range(_ROWS_SHOWN)}
-    rows = [[*_cells(result, row), chosen[row]] for row in range(count) if row in spread or chosen[row]]
-    header = ["plan", "cost", "risk", "routes", *(["changes"] if result.start else []), ""]
-    print_columns(header, rows, text=(len(header) - 1,))
+    rows = [row for row in range(count) if row in spread or chosen[row]]
+    columns = _columns(result, [result.plans[row] for row in rows])
+    columns = {"plan": [row + 1 for row in rows], **columns, "": [chosen[row] for row in rows]}
+    print_columns(list(columns), zip(*columns.values(), strict=True), text=(len(columns) - 1,))
     if bounds:
         from hpc_irpb.cli.bound import print_gaps
 
@@ -46,10 +49,18 @@ def print_result(result: Result, bounds: Sequence[LowerBound], arguments: argpar
         print(f"Wrote {arguments.out}" + (f", with all {count} plans" if len(rows) < count else ""))
 
 
-def _cells(result: Result, row: int) -> list[object]:
-    plan, front = result.plans[row], result.front
-    cells = [row + 1, money(plan.cost, front[-1, 0]), _risk(plan.risk, front), len(plan.period)]
-    return [*cells, len(changes(result.start, plan))] if result.start else cells
+def _columns(result: Result, plans: list[Plan]) -> dict[str, list[Any]]:
+    front = result.front
+    columns: dict[str, list[Any]] = {
+        "cost": [money(plan.cost, front[-1, 0]) for plan in plans],
+        "risk": [_risk(plan.risk, front) for plan in plans],
+        "routes": [len(plan.period) for plan in plans],
+    }
+    if any(plan.shortfalls is not None for plan in plans):
+        columns["units short"] = [amount(0 if plan.shortfalls is None else plan.shortfalls.sum()) for plan in plans]
+    if result.start:
+        columns["changes"] = [len(changes(result.start, plan)) for plan in plans]
+    return columns
 
 
 def _proof(details: Mapping[str, Any]) -> str:

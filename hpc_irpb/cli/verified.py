@@ -2,9 +2,13 @@
 
 import argparse
 import sys
+import threading
+import time
 from collections.abc import Sequence
+from typing import Any
 
-from hpc_irpb.api.pricing import read_front
+from hpc_irpb.api.pricing import SECONDS, read_front
+from hpc_irpb.api.result import Result
 from hpc_irpb.cli.instance_flags import add_instance, read_instance
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.json.front import Front
@@ -16,6 +20,7 @@ from hpc_irpb.problem.choice import CHOICES, choose
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
+from hpc_irpb.progress import Progress
 
 _FAULTS_SHOWN = 5
 _SHORTFALLS_SHOWN = 20
@@ -31,12 +36,29 @@ def read_inputs(arguments: argparse.Namespace) -> tuple[Instance, Front]:
     """The instance and its front, once it is clear that `--out` can be written."""
     require_writable(arguments.out, arguments.instance, arguments.front)
     instance = read_instance(arguments)
-    given = read_front(arguments.front, instance, encoding=arguments.encoding)
-    for line in given.notes:
-        note(line)
+    given = read_with_progress(arguments.front, instance, encoding=arguments.encoding)
     if not given.plans:
         raise InputError(f"{arguments.front}: plans is empty, expected at least one")
     return instance, Front(instance.name, given.protection, list(given.plans), dict(given.details))
+
+
+def read_with_progress(path: str, instance: Instance, seconds: float = SECONDS, **options: Any) -> Result:
+    """`read_front`, with its notes printed. The progress shown is the share of its time limit that is spent."""
+    began, done = time.monotonic(), threading.Event()
+    with Progress("reading the plans", 1.0) as progress:
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                progress.show(min((time.monotonic() - began) / max(seconds, 1), 0.99))
+
+        threading.Thread(target=tick, daemon=True).start()
+        try:
+            given = read_front(path, instance, seconds=seconds, **options)
+        finally:
+            done.set()
+    for line in given.notes:
+        note(line)
+    return given
 
 
 def passes(instance: Instance, front: Front) -> bool:

@@ -184,3 +184,13 @@ def test_ctrl_c_gives_the_plans_so_far_and_a_second_one_raises():
             hpc_irpb.solve(instance, Interrupted, iterations=50)
     finally:
         signal.signal(signal.SIGINT, earlier)
+
+
+def test_when_a_vehicle_is_lost_the_kept_period_stays_and_the_changes_are_listed(tmp_path):
+    broken = week()
+    broken["vehicles"][1]["unavailable"] = [2, 3]
+    instance, front = read_week(tmp_path, broken)
+    result = hpc_irpb.solve(instance, start=front, keep=1, change_cost=500, iterations=30)
+    monday = [(v, stops, units.tolist()) for t, v, stops, units in result.plans[0].routes if t == 0]
+    assert monday == [(0, [0, 1], [[4, 2, 0], [2, 0, 0]]), (0, [2], [[6, 0, 0]])]
+    assert "F1 (Farm): Tuesday 2026-03-03, van -> Tuesday 2026-03-03, truck" in result.changes()

@@ -17,6 +17,7 @@ from hpc_irpb.formats.workbooks.reading import MOST_ROWS
 from hpc_irpb.problem.accounts import Accounts
 
 _EXACT = ("quantity", "planned quantity", "shortfall")  # the columns that are read back
+_EDITING = "To change the plan, edit the sheet stops and run hpc-irpb check. The shifts' pages are not read back."
 _ROWS_MEASURED = 1000
 _NARROWEST, _WIDEST = 6, 60  # of a column, in characters
 _LINE, _TALLEST = 15, 409  # a row's height, in points
@@ -57,6 +58,7 @@ def write_as_workbook(path: PathLike, accounts: Accounts, label: str, progress: 
     tables = _tables(accounts, label)
     if (rows := max(map(len, tables.values()))) > MOST_ROWS:
         raise InputError(f"{path}: needs {rows:,} rows, but a sheet holds {MOST_ROWS:,}: write a .csv file instead")
+    tables["plan"].append(["editing", _EDITING])
     book = _Workbook()
     book.add_table("stops", tables.pop("stops"), lambda share: progress(0.4 * share))
     for title, table in tables.items():

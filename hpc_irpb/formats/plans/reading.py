@@ -14,7 +14,7 @@ from hpc_irpb.formats.plans.matching import Matcher, match_plans
 from hpc_irpb.formats.plans.route_table import SHORTFALLS, STOPS, RouteTable
 from hpc_irpb.formats.tables.reading import parse_csv, read_sheet, read_table
 from hpc_irpb.formats.tables.table import Columns, Table
-from hpc_irpb.formats.text import PathLike, keyword, read_text, shown, within
+from hpc_irpb.formats.text import PathLike, keyword, note, read_text, shown, within
 from hpc_irpb.formats.workbooks import reading as workbooks
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.limits import check_front
@@ -23,6 +23,7 @@ from hpc_irpb.problem.protection import Protection
 
 _TABLES = (".csv", ".tsv", *workbooks.SUFFIXES)
 _PROTECTION = re.compile(r"(\w+)(?: rho=(\S+))?(?: gamma=(\S+))?")
+_OWN_SHEET = re.compile(r"stops|routes|picklist|shortfalls|costs|plan|shifts.+")
 _ROUTES_HEADER = re.compile(r"^\W?period\W.*delivery load", re.IGNORECASE | re.MULTILINE)
 _SHORTFALLS_TABLE = re.compile(r"^\W?period\W.*\Wshortfall\W(?s:.*?)(?=^\W?period\W|\Z)", re.IGNORECASE | re.MULTILINE)
 _FACT = re.compile(r"^\W?(protection|cost)\W+(\w(?:[\w =.+-]|,\d)*\w|\w)", re.IGNORECASE | re.MULTILINE)
@@ -89,6 +90,8 @@ def _sheets(path: PathLike) -> _Parts:
             filled = (row for row in book.rows(titles[title]) if "".join(row).strip()) if title in titles else iter(())
             return read_sheet(book, titles[title], columns) if next(filled, None) and next(filled, None) else None
 
+        if others := [shown(title) for word, title in titles.items() if not _OWN_SHEET.fullmatch(word)]:
+            note(f"{path}: sheets that are not used: {', '.join(others)}")
         about = book.rows(titles["plan"]) if "plan" in titles else ()
         facts = {keyword(row[0]): row[1].strip() for row in about if len(row) > 1}
         return sheet("stops", STOPS), sheet("shortfalls", SHORTFALLS), facts

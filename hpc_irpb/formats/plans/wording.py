@@ -59,7 +59,7 @@ def period_cells(instance: Instance) -> Sequence[str | int]:
 def change_line(instance: Instance, change: Change) -> str:
     """A stop's change of period or vehicle."""
     before, after = (stop and f"{period_title(instance, stop[0])}, {instance.vehicles[stop[1]]}" for stop in change[1:])
-    what = f"{before} -> {after}" if before and after else f"new stop: {after}" if after else f"no longer: {before}"
+    what = f"{before} -> {after}" if before and after else f"new stop: {after}" if after else f"stop dropped: {before}"
     return f"{customer_title(instance, change.customer)}: {what}"
 
 
