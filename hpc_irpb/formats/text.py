@@ -36,6 +36,8 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     taken = encoding or chardet.detect(body, max_bytes=size + 1, include_encodings=_ENCODINGS)["encoding"]
     try:
         text = data.decode(taken) if taken else "\0"
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is not text in {taken}: {_stray_byte(error, str(taken))}: {_ADVICE}") from None
     except UnicodeError as error:
         raise InputError(f"{path}: is not text in {taken} ({error}): {_ADVICE}") from None
     except (LookupError, ValueError):
@@ -45,6 +47,13 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     if not encoding and taken == "Windows-1252" and not text.isascii():
         note(f"{path}: is not Unicode, and was read as {taken}. If names look wrong, {_ADVICE}")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _stray_byte(error: UnicodeDecodeError, encoding: str) -> str:
+    before = error.object[: error.start].decode(encoding, "replace")
+    line, last = before.count("\n") + 1, before.rpartition("\n")[2]
+    byte = error.object[error.start]
+    return f"line {line}, column {len(last) + 1} has the byte 0x{byte:02x} after {shown(last[-20:])}"
 
 
 def note(message: str) -> None:

@@ -45,7 +45,7 @@ def large_front(tmp_path, monkeypatch):
     instance, front = read_case("tiny1")
     path = tmp_path / "front.json"
     write_front(path, instance, front.protection, front.plans, {"proven": True})
-    monkeypatch.setattr(document, "MOST_FILE_BYTES", path.stat().st_size // 2)
+    monkeypatch.setattr("hpc_irpb.formats.text.MOST_FILE_BYTES", path.stat().st_size // 2)
     monkeypatch.setattr(document, "MOST_VALUES", path.read_text().count(",") // 2)
     return path, instance, front
 
@@ -58,12 +58,22 @@ def test_a_written_front_is_read_however_large_it_is(large_front):
     assert read_points(path).tolist() == [[plan.cost, plan.risk] for plan in front.plans]
 
 
+@pytest.mark.parametrize(("encoding", "notes"), [("cp1252", 1), ("utf-16", 0)])
+def test_a_front_is_read_in_the_encodings_of_tables(tmp_path, capsys, encoding, notes):
+    instance, front = read_case("tiny1")
+    write_front(path := tmp_path / "front.json", instance, front.protection, front.plans, {})
+    path.write_text(path.read_text().replace('"tiny1"', '"Café"'), encoding=encoding)
+    again = read_front(path, instance)
+    assert (again.instance, len(again.plans)) == ("Café", len(front.plans))
+    assert capsys.readouterr().err.count("was read as Windows-1252") == notes
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         (b',\n{"cost":', b',\n{"cost"', "front.json: is not a JSON object: JSON is malformed: expected ':' (byte"),
         (b',\n{"cost":', b',\n{"price":', "front.json: unknown key 'price' in plans[1]"),
-        (b',\n{"cost":', b',\n{"\xff":', "front.json: line 3, column 3 has the byte 0xff"),
+        (b',\n{"cost":', b',\n{"\xff":', "bytes, expected at most"),  # only UTF-8 may have any size
         (b"\n]}\n", b"\n", "truncated"),
     ],
 )

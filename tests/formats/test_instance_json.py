@@ -25,10 +25,26 @@ def test_encoding_line_ends_and_letter_case_do_not_matter(tmp_path, encoding):
     assert_same(instances.read(tmp_path / "saved.JSON"), instances.read(tmp_path / "clean.json"))
 
 
-def test_a_stray_byte_is_named_and_another_encoding_must_be_named(tmp_path):
+@pytest.mark.parametrize(("encoding", "notes"), [("cp1252", 1), ("utf-16", 0), ("utf-8", 0)])
+def test_only_a_file_that_is_not_unicode_gets_a_note(tmp_path, capsys, encoding, notes):
+    (path := tmp_path / "a.json").write_text(INSTANCE.read_text().replace("Shop", "Café €"), encoding=encoding)
+    assert instances.read(path).customers[0] == "Café €"
+    assert capsys.readouterr().err.count("a.json: is not Unicode, and was read as Windows-1252") == notes
+
+
+def test_another_encoding_can_be_named(tmp_path, capsys):
     (path := tmp_path / "a.json").write_text(INSTANCE.read_text().replace("Shop", "Łódź"), encoding="cp1250")
-    assert "line 7, column 13 has the byte 0xa3" in refusal(instances.read, path)
     assert instances.read(path, encoding="cp1250").customers[0] == "Łódź"
+    assert "Windows-1252" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("padding", [0, 2**20])
+def test_a_stray_byte_in_utf8_is_never_passed_over_in_silence(tmp_path, capsys, padding):
+    data = INSTANCE.read_bytes().replace(b"corner", "Köln".encode()).replace(b"Shop", b"Caf\xe9")
+    (path := tmp_path / "a.json").write_bytes(b" " * padding + data)
+    instances.read(path)
+    assert "a.json: is not Unicode" in capsys.readouterr().err
+    assert "line 7, column 16 has the byte 0xe9" in refusal(lambda: instances.read(path, encoding="utf-8"))
 
 
 @pytest.mark.parametrize("value", [None, "0"])

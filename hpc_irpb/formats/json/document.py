@@ -1,12 +1,12 @@
 """Reads a JSON file part by part, so that a row of a matrix or one plan is all that exists as Python objects."""
 
+import codecs
 import json
 import mmap
-import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -16,7 +16,7 @@ from msgspec import Meta, Raw
 from hpc_irpb.arrays import Floats
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats import schema
-from hpc_irpb.formats.text import MOST_FILE_BYTES, MOST_VALUES, PathLike, check_version, reading_from, shown, within
+from hpc_irpb.formats.text import MOST_VALUES, PathLike, check_version, read_text, reading_from, shown, within
 from hpc_irpb.formats.values import Names
 from hpc_irpb.problem.fields import Range
 
@@ -49,17 +49,12 @@ def list_of(kind: Any, length: int, each: str) -> Any:
 @contextmanager
 def opened(path: PathLike, encoding: str | None = None) -> Iterator[dict[str, Part]]:
     """The values at the top of a file, by key. Any `InputError` in the block names the file."""
-    with reading_from(path), Path(path).open("rb") as file:
-        size = os.fstat(file.fileno()).st_size  # 0 for a pipe
-        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else file.read(MOST_FILE_BYTES + 1)
-    taken = encoding or json.detect_encoding(data[:4])
+    in_place = encoding in (None, "utf-8") and _is_plain_utf8(path)
+    data = _mapped(path) if in_place else read_text(path, encoding).encode(errors="surrogatepass")
     with within(path):
-        if len(data) > MOST_FILE_BYTES and (taken != "utf-8" or not size):
-            raise InputError(f"has {len(data):,} bytes, expected at most {MOST_FILE_BYTES:,} unless it is a UTF-8 file")
         try:
-            yield top_of(data if taken == "utf-8" else _text(data, taken).lstrip("\ufeff").encode())
+            yield top_of(data)
         except UnicodeError:
-            _text(data, taken)  # a part has a stray byte: find its place in the file
             raise InputError("has a text with a \\u escape that is half a character, expected whole ones") from None
         except RecursionError:
             raise InputError("is nested too deeply, expected a few levels of lists and objects") from None
@@ -172,17 +167,19 @@ def _one_each(length: int, each: str) -> str:
     return f"a list of {length}, one for each {each}"
 
 
-def _text(data: bytes | mmap.mmap, encoding: str) -> str:
-    try:
-        return str(data, encoding)
-    except UnicodeDecodeError as error:
-        *lines, last = data[: error.start].decode(encoding, "replace").split("\n")
-        raise InputError(
-            f"line {len(lines) + 1}, column {len(last) + 1} has the byte 0x{data[error.start]:02x} after "
-            f"{shown(last[-20:])}, which is not {encoding}: save it as UTF-8, or name its encoding with --encoding"
-        ) from None
-    except (LookupError, ValueError):
-        raise InputError(f"encoding is {encoding!r}, expected the name of one, such as utf-8 or cp1250") from None
+def _is_plain_utf8(path: PathLike) -> bool:
+    """Whether a file's bytes are just what the parser takes, so that it is read in place and may have any size."""
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():  # a pipe can be read only once
+            with Path(path).open("rb") as file:
+                pieces = codecs.iterdecode(iter(partial(file.read, 2**18), b""), "utf-8")
+                return {"\0" in piece or piece[0] == "\ufeff" for piece in pieces} == {False}
+    return False
+
+
+def _mapped(path: PathLike) -> mmap.mmap:
+    with reading_from(path), Path(path).open("rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
