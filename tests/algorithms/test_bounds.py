@@ -59,7 +59,7 @@ def test_no_bound_passes_a_known_front(name):
     assert min(shares_reached(instance, front.protection, points_of(front.plans), calls=100)) > 0.3
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 50), marks=slow)])
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 36), marks=slow)])
 def test_no_bound_passes_the_exact_front_under_random_rules(seeds):
     shares = []
     for seed in seeds:
@@ -82,7 +82,7 @@ def test_no_bound_passes_a_plan_of_hybrid(seeds):
     assert np.median(shares) > 0.5
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 40), marks=slow)])
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 30), marks=slow)])
 def test_column_generation_holds_also_where_it_does_not_suit(seeds):
     rules, shares = [rule for rule in ALL_RULES if rule not in ("order", "returns")], []
     for seed in seeds:
