@@ -10,9 +10,9 @@ from hpc_irpb.algorithms.bounds.branch_and_cut import BranchAndCut
 from hpc_irpb.algorithms.bounds.proving import lower_bounds, prove, relaxed_rules
 from hpc_irpb.algorithms.bounds.weighting import Weighting, weightings
 from hpc_irpb.algorithms.exact.algorithm import Exact
-from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.problem.front import points_of
 from hpc_irpb.problem.protection import Protection
+from hpc_irpb.study.benchmarks import reference_front
 from tests.support import (
     ALL_RULES,
     CASE_NAMES,
@@ -74,8 +74,7 @@ def test_no_bound_passes_the_exact_front_under_random_rules(seeds):
 def test_no_bound_passes_a_plan_of_hybrid(seeds):
     shares = []
     for seed in seeds:
-        rules = [rule for rule in ALL_RULES if rule in vars(Hybrid).get("rules", ())]
-        instance = random_rules_instance(seed, rules=rules, customers=9, vehicles=4, tight=seed % 2 == 0)
+        instance = random_rules_instance(seed, customers=9, vehicles=4, tight=seed % 2 == 0)
         protection = random_protection(seed)
         if len(front := hpc_irpb.solve(instance, **vars(protection), iterations=10).front):
             shares += shares_reached(instance, protection, front, calls=200)
@@ -154,13 +153,13 @@ def test_arcs_that_are_missing_at_first_change_nothing(monkeypatch):
 
 
 def test_forced_visits_and_a_mixed_fleet_get_close_bounds_by_column_generation():
-    instance = hpc_irpb.read("P01").subset(periods=[0, 1])
+    instance = hpc_irpb.read("P01")
     assert column_generation.suits(instance, NOMINAL)
     assert not column_generation.suits(routing_instance(1), NOMINAL)
-    front = hpc_irpb.solve(instance, iterations=40).front
+    front = reference_front(instance)
     root = prove(instance, NOMINAL, RISK, lambda: False, branch=False).value / front[-1, 1]
     shares = shares_reached(instance, NOMINAL, front, calls=2000)
-    assert min(shares) > 0.93
+    assert min(shares) > 0.95
     assert root < shares[1]
 
 

@@ -7,7 +7,6 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.bounds import proving
-from hpc_irpb.api.bounding import bound
 from hpc_irpb.cli.main import main
 from hpc_irpb.formats.json.bounds import read_bounds
 from hpc_irpb.problem.lower_bounds import LowerBound, excess, least_cost, least_risk
@@ -21,12 +20,12 @@ def test_the_command_writes_what_python_proves_and_names_what_it_relaxes(tmp_pat
     instance, front = read_case("rules/rules1")
     out = tmp_path / "bounds.json"
     assert main(["bound", str(CASES / "rules/rules1.json"), "--model", "box", "--rho", "0.1", "--out", str(out)]) == 0
-    proven = bound(instance, model="box", rho=0.1)
+    proven = hpc_irpb.bound(instance, model="box", rho=0.1)
     assert read_bounds(out, instance, proven.protection) == proven.bounds
     assert [each[:2] for each in proven.bounds[:2]] == [(1, 0), (0, 1)]
     assert json.loads(out.read_text())["relaxed"] == proven.relaxed == ["window", "hours", "duration", "distance"]
     assert "window, hours, duration, distance" in capsys.readouterr().out
-    nominal = bound(instance)
+    nominal = hpc_irpb.bound(instance)
     assert all(0 < nominal.least_cost(plan.risk) <= plan.cost for plan in front.plans)
     assert all(0 < nominal.least_risk(plan.cost) <= plan.risk for plan in front.plans)
 
@@ -56,7 +55,7 @@ def test_an_impossible_instance_is_a_failure(tmp_path, capsys):
     hpc_irpb.write(impossible, tmp_path / "small.json")
     assert main(["bound", str(tmp_path / "small.json")]) == 1
     assert "no feasible plan exists" in capsys.readouterr().err
-    bound(impossible).write(tmp_path / "b.json")
+    hpc_irpb.bound(impossible).write(tmp_path / "b.json")
     assert least_cost(read_bounds(tmp_path / "b.json", impossible, hpc_irpb.Protection())) == float("inf")
 
 

@@ -21,6 +21,7 @@ from hpc_irpb.algorithms.interface import ALL_RULES, Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value, resolve_parameters
 from hpc_irpb.arrays import Bools, NamedArrays
 from hpc_irpb.errors import InputError
+from hpc_irpb.problem.checker.rules import check
 from hpc_irpb.problem.front import points_of, select_front
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import TOLERANCE, Plan, Route
@@ -74,7 +75,9 @@ class Exact(Algorithm):
 
     def start(self) -> None:
         # HiGHS can take long over its first plan, and longer to reach the safe end of the front.
-        self._heuristic = [plan for routes in _quick_front(self.context) if (plan := self._completed(routes))]
+        plans = _quick_front(self.context)
+        faulty = {fault.plan for fault in check(self.context.instance, plans, self.context.protection)}
+        self._heuristic = [plan for k, plan in enumerate(plans) if k not in faulty]  # a proof may rest on them
         self._add_cuts()
 
     def _add_cuts(self) -> None:
@@ -106,6 +109,7 @@ class Exact(Algorithm):
         self._cut_short = not complete
         if complete:
             if best is not None and best not in self._found:
+                best = self._completed(best) or best
                 self._found.append(best)
             self._most_risk = -1.0 if best is None else self._limit_below(best.risk)
 
@@ -200,15 +204,14 @@ def _from_arrays(state: NamedArrays, prefix: str) -> list[Plan]:
 
 
 def _quick_front(context: Context) -> Sequence[Plan]:
-    """The plans of a short run of `hybrid`, if it takes the instance."""
+    """The plans of a short run of `hybrid`."""
     steps, most = 0, context.parameters["hybrid_iterations"]
-    parameters = resolve_parameters(Hybrid.parameters, {})
-    if not most or not set(context.instance.rules_used) <= set(Hybrid.rules):
+    if not most:
         return []
     search = Hybrid(
         replace(
             context,
-            parameters=parameters,
+            parameters=resolve_parameters(Hybrid.parameters, {}),
             evaluator=Evaluator(context.instance, context.protection),
             progress=lambda: steps / most,
             seconds_left=lambda: None,
