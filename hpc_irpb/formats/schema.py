@@ -19,6 +19,8 @@ Converted = TypeVar("Converted")
 _type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 _EXPECTED = {
     inspect.BoolType: "true or false",
+    inspect.IntType: "a whole number",
+    inspect.FloatType: "a number",
     inspect.StrType: "some text in quotes",
     inspect.ListType: "a list",
     inspect.DictType: "a table of keys",
@@ -36,7 +38,9 @@ def convert(raw: Any, kind: type[Converted], place: str = "") -> Converted:
         at = (place + path.removesuffix("`")).removeprefix(".")
         if problem.startswith("Object missing required field"):
             raise InputError(f"{at or 'the file'} lacks the key {problem.split('`')[1]!r}") from None
-        refuse(at, seen[at][0], _expected(seen[at][1]))
+        if at in seen and (expected := _expected(seen[at][1])):
+            refuse(at, seen[at][0], expected)
+        raise InputError(f"{at or 'the file'}: {problem}") from None  # a kind of type that has no words here
 
 
 def refuse(place: str, raw: Any, expected: str) -> NoReturn:
@@ -99,8 +103,10 @@ def _expected(info: inspect.Type) -> str:
     match info:
         case inspect.Metadata(extra_json_schema={"description": str(description)}):
             return description
+        case inspect.Metadata():
+            return _expected(info.type)
         case inspect.UnionType():
             return " or ".join(_expected(member) for member in info.types if not isinstance(member, inspect.NoneType))
         case inspect.LiteralType():
             return " or ".join(map(repr, info.values))
-    return _EXPECTED[type(info)]
+    return _EXPECTED.get(type(info), "")
