@@ -34,14 +34,15 @@ TIMED_CLICK = f"""async ([selector, rank]) => {{
 
 
 def write_files(folder: Path, arguments: argparse.Namespace) -> None:
-    """A drinks week, and a front that repeats the plans found until it is as large as asked."""
+    """A drinks week, and a front as large as asked. It repeats those plans found that have many stops."""
     size = f"{arguments.customers}/0/8/{max(arguments.customers // 16, 3)}/6"
     instance = hpc_irpb.generate(size, family="drinks", seed=1)
     result = hpc_irpb.solve(instance, seconds=arguments.seconds)
     if not result.plans:
         sys.exit(result.message)
     hpc_irpb.write(instance, folder / "week.json")
-    replace(result, plans=list(islice(cycle(result.plans), arguments.plans))).write(folder / "front.json")
+    full = [plan for plan in result.plans if 2 * len(plan.customer) >= len(result.plans[0].customer)]
+    replace(result, plans=list(islice(cycle(full), arguments.plans))).write(folder / "front.json")
     for name, out in (("plot", "page.html"), ("sheets", "routes.xlsx")):
         began = time.perf_counter()
         command([name, str(folder / "week.json"), str(folder / "front.json"), "--out", str(folder / out)])

@@ -177,7 +177,7 @@ def test_among_many_a_customers_route_stands_out_and_no_colour_repeats(open_plot
     assert len(set(colours)) == len(colours) > 12
     page.fill("#search", "shop 287.")
     page.keyboard.press("Enter")
-    (route,) = page.locator("#map g:not(.faded)").all()
+    (route,) = page.locator("#trails g:not(.faded)").all()
     assert route.locator('[data-customer="287"]').count() == 1
     stop, shown = page.locator("#stop-287").bounding_box(), page.locator("#routes").bounding_box()
     assert shown["y"] <= stop["y"] <= shown["y"] + shown["height"]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 import hpc_irpb
 from tests.planner_support import COST, DAYS, read_week, run, write_week
-from tests.support import CASES
+from tests.support import CASES, random_protection, random_rules_instance
 
 RELEASE = Path(__file__).parents[2] / "fixtures" / "release-104cbab"
 HEADER = "period,vehicle,customer"
@@ -61,6 +62,24 @@ def test_route_sheets_read_back_as_the_same_plan(tmp_path, case, out):
     assert (read.protection, read.notes) == (written.protection, [])
     assert read.front[0] == pytest.approx(written.front[0], abs=1e-4)
     assert not hpc_irpb.check(instance, read.plans, read.protection)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_under_random_rules_a_plan_survives_its_sheets_and_emptied_quantities_cost_no_more(tmp_path, seed):
+    instance, protection = random_rules_instance(seed), random_protection(seed)
+    levels = {"model": protection.model, "rho": protection.rho, "gamma": protection.gamma}
+    if not (found := hpc_irpb.solve(instance, iterations=3, max_plans=1, **levels)).plans:
+        pytest.skip("the instance has no plan")
+    paths = [tmp_path / name for name in ("i.json", "f.json", "s.csv" if seed % 2 else "s.xlsx")]
+    hpc_irpb.write(instance, paths[0])
+    found.write(paths[1])
+    assert run("sheets", *paths[:2], "--out", paths[2]) == 0
+    read = hpc_irpb.read_front(paths[2], instance)
+    assert read.front == pytest.approx(found.front, abs=1e-4)
+    emptied = replace(read.plans[0], quantities=np.full_like(read.plans[0].quantities, np.nan))
+    filled = hpc_irpb.price(instance, emptied, protection)
+    assert filled.cost <= found.plans[0].cost + 1e-4
+    assert not hpc_irpb.check(instance, [*read.plans, filled], read.protection)
 
 
 def test_the_workbook_of_the_first_release_is_read():

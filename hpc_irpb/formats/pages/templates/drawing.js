@@ -11,8 +11,8 @@ const colour = (index) =>
 const format = (options) => new Intl.NumberFormat("en", options).format;
 const money = format({ minimumFractionDigits: data.costDecimals, maximumFractionDigits: data.costDecimals });
 const precise = format({ maximumSignificantDigits: 7 });
-const amount = format({ maximumFractionDigits: 1, maximumSignificantDigits: 2, roundingPriority: "morePrecision" });
-const counted = (count, noun) => `${precise(count)} ${noun}${count === 1 ? "" : "s"}`;
+const rounded = format({ maximumFractionDigits: 1, maximumSignificantDigits: 2, roundingPriority: "morePrecision" });
+const amount = (value) => (Number.isInteger(value) && value < 1000 ? String(value) : rounded(value));
 
 function time(value) {
   const minutes = Math.round(60 * value);

@@ -1,4 +1,5 @@
 // The front, and the chosen plan's costs.
+const MOST_SHORTFALLS = 50;
 const byCost = range(data.plans.length).sort((a, b) => data.plans[a].cost - data.plans[b].cost);
 const choicesOf = (plan) => Object.keys(data.choices).filter((choice) => data.choices[choice] === plan);
 
@@ -92,7 +93,12 @@ function drawCosts() {
     row("", "distance", amount(sum(plan.routes.map((route) => route.length)))),
   );
   byId("short-panel").hidden = !plan.shortfalls.length;
-  replace("shortfalls", plan.shortfalls.map(shortfallLine));
+  const more = plan.shortfalls.length - MOST_SHORTFALLS;
+  replace(
+    "shortfalls",
+    plan.shortfalls.slice(0, MOST_SHORTFALLS).map(shortfallLine),
+    more > 0 ? html("li", {}, `Print the plan to see the other ${precise(more)}.`) : [],
+  );
 }
 
 function shortfallLine({ store, period, units }) {

@@ -1,51 +1,72 @@
 // One period's routes on a map.
 const MOST_LABELS = 30;
 
-// Pixels for the depot and each customer, centred and at one scale both ways.
-function fitMap(width, height) {
+// The map's size, and pixels for the depot and each customer: centred, and at one scale both ways.
+function fitMap(width) {
+  const height = Math.min(width, 460);
   const extents = [0, 1].map((axis) => data.map.map((place) => place[axis]));
   const [[west, east], [south, north]] = extents.map((values) => [Math.min(...values), Math.max(...values)]);
   const zoom = 1 / (Math.max((east - west) / (0.86 * width), (north - south) / (height - 50)) || 1);
-  return data.map.map(([x, y]) => [
+  const pixels = data.map.map(([x, y]) => [
     width / 2 + zoom * (x - (west + east) / 2),
     height / 2 + 5 - zoom * (y - (south + north) / 2),
   ]);
+  return { width, height, pixels, size: data.customers.length > 200 ? 2.5 : data.customers.length > 60 ? 4 : 5.5 };
 }
 
-function mapOf(shifts, width, chosen) {
-  const height = Math.min(width, 460);
-  const pixels = fitMap(width, height);
-  const size = data.customers.length > 200 ? 2.5 : data.customers.length > 60 ? 4 : 5.5;
-  const everyone = range(data.customers.length);
-  const served = new Set(
-    shifts.flatMap(({ routes }) => routes.flatMap(({ stops }) => stops.map((stop) => stop.customer))),
-  );
-  const marked = chosen === null || chosen === DEPOT ? [] : [chosen];
-  const labelled = everyone.length <= (MOST_LABELS * width) / 760 ? everyone : marked;
-  const [x, y] = pixels[0];
+let shownMap;
+
+// Every customer is drawn hollow, and a period's routes cover those that they serve.
+const hollowPlaces = (map) =>
+  range(data.customers.length).map((customer) => place(map, customer, { class: "place idle" }));
+
+function drawPlaces() {
+  if (!data.map) return;
+  shownMap = fitMap(widthOf("map"));
+  byId("map").setAttribute("viewBox", viewBox(shownMap.width, shownMap.height));
+  replace("places", hollowPlaces(shownMap));
+}
+
+function printedMap(shifts, width) {
+  const map = fitMap(width);
   return svg(
     "svg",
-    { viewBox: viewBox(width, height), role: "img", "aria-label": "Map of the period's routes" },
-    everyone.filter((customer) => !served.has(customer)).map((customer) => place(customer, pixels, size, "place idle")),
-    shifts.map(({ vehicle, routes }) =>
-      svg(
-        "g",
-        { "data-vehicle": vehicle, color: colour(vehicle) },
-        tooltip(data.vehicles[vehicle]),
-        routes.map((route) => trail(route, pixels)),
-        routes.map((route) => route.stops.map((stop) => place(stop.customer, pixels, size, "place"))),
-      ),
+    { viewBox: viewBox(width, map.height) },
+    hollowPlaces(map),
+    trails(map, shifts),
+    mapLabels(map, null),
+  );
+}
+
+function trails(map, shifts) {
+  const served = ({ customer }) => place(map, customer, { class: "place", "data-customer": customer });
+  return shifts.map(({ vehicle, routes }) =>
+    svg(
+      "g",
+      { "data-vehicle": vehicle, color: colour(vehicle) },
+      tooltip(data.vehicles[vehicle]),
+      routes.map((route) => trail(route, map.pixels)),
+      routes.map((route) => route.stops.map(served)),
     ),
+  );
+}
+
+// The depot, a ring round the chosen customer, and the names that there is room for.
+function mapLabels({ width, pixels, size }, chosen) {
+  const marked = chosen === null || chosen === DEPOT ? [] : [chosen];
+  const labelled = data.customers.length <= (MOST_LABELS * width) / 760 ? range(data.customers.length) : marked;
+  const [x, y] = pixels[0];
+  return [
     svg("path", {
       class: "depot",
       d: `M${x} ${y - 9}l9 9l-9 9l-9 -9Z`,
       onclick: () => data.depot.hasStock && choose(DEPOT),
     }),
-    marked.map((customer) =>
-      svg("circle", { class: "ring", cx: pixels[customer + 1][0], cy: pixels[customer + 1][1], r: size + 5 }),
-    ),
+    marked
+      .map((customer) => pixels[customer + 1])
+      .map(([cx, cy]) => svg("circle", { class: "ring", cx, cy, r: size + 5 })),
     [...labelled, DEPOT].map((customer) => placeLabel(customer, pixels[customer + 1], width)),
-  );
+  ];
 }
 
 function trail(route, pixels) {
@@ -59,7 +80,7 @@ function trail(route, pixels) {
   return [svg("polyline", { class: "trail", points: path.join(" ") }), arrows];
 }
 
-function place(customer, pixels, size, kind) {
+function place({ pixels, size }, customer, kind) {
   const [x, y] = pixels[customer + 1];
   const box = {
     x: x - size,
@@ -68,7 +89,7 @@ function place(customer, pixels, size, kind) {
     height: 2 * size,
     rx: data.stores[customer].linehaul ? size : 0,
   };
-  const attributes = { class: kind, ...box, "data-customer": customer, onclick: () => choose(customer) };
+  const attributes = { ...kind, ...box, onclick: () => choose(customer) };
   return svg("rect", attributes, tooltip(nameOf(customer)));
 }
 

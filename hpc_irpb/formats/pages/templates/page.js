@@ -11,7 +11,7 @@ const toggle = (id, text, pressed, change) =>
 
 function show(change) {
   Object.assign(state, change);
-  draw(change);
+  draw();
   history.replaceState({ ...state, page: data.page }, "");
 }
 
@@ -20,17 +20,47 @@ function choose(customer) {
   const periods = Object.keys(shownPlan().stops[customer] ?? []).map(Number);
   show({ customer, period: periods.includes(state.period) ? state.period : (periods[0] ?? state.period) });
   const card = byId(`stop-${customer}`)?.closest(".route");
-  if (card) byId("routes").scrollTop = card.offsetTop;
+  const { scrollTop, clientHeight } = byId("routes");
+  const inView = card && card.offsetTop >= scrollTop && card.offsetTop + card.offsetHeight <= scrollTop + clientHeight;
+  if (card && !inView) byId("routes").scrollTop = card.offsetTop;
 }
 
-function draw(change = state) {
+const drawnFor = new Map();
+
+// A part is drawn again only when something that it shows has changed, which keeps a large plan quick.
+function draw() {
   const focused = document.activeElement.id;
-  if ("plan" in change) drawFront();
-  if (!("search" in change) || "plan" in change) drawRoutes();
-  drawStock();
-  if (byId("search").value !== state.search) byId("search").value = state.search;
-  byId("product").value = state.product;
-  if (focused) byId(focused)?.focus({ preventScroll: true });
+  const { plan, period, customer, product, search } = state;
+  const listed = listedCustomers();
+  const parts = [
+    [drawFront, plan, innerWidth],
+    [drawCustomer, customer ?? listed[0] ?? 0, plan, product, innerWidth],
+    [drawPlaces, innerWidth],
+    [drawRoutes, plan, period, innerWidth],
+    [drawStock, listed, plan, product, search],
+  ];
+  for (const [part, ...shown] of parts) {
+    if (drawnFor.get(part) !== JSON.stringify(shown)) part(shown[0]);
+    drawnFor.set(part, JSON.stringify(shown));
+  }
+  markChoice();
+  if (byId("search").value !== search) byId("search").value = search;
+  byId("product").value = product;
+  if (focused && document.activeElement.id !== focused) byId(focused)?.focus({ preventScroll: true });
+}
+
+function markChoice() {
+  const mark = (chosen) => (element) => {
+    element.classList.toggle("chosen", chosen);
+    if (element.hasAttribute("aria-pressed")) element.setAttribute("aria-pressed", chosen);
+  };
+  document.querySelectorAll("main .chosen").forEach(mark(false));
+  document
+    .querySelectorAll(`main [data-of="${state.customer}"], #stock [data-period="${state.period}"]`)
+    .forEach(mark(true));
+  byId("everything").hidden = state.customer === null;
+  if (data.map) replace("marker", mapLabels(shownMap, state.customer));
+  singleOut();
 }
 
 // Paper cannot be clicked or scrolled, so it gets every period and every customer of the chosen plan.
@@ -42,7 +72,7 @@ function drawPrinted() {
       "section",
       {},
       html("h2", {}, periodTitle(index)),
-      data.map && shifts.length ? html("div", { class: "map" }, mapOf(shifts, PRINTED_WIDTH, null)) : [],
+      data.map && shifts.length ? html("div", { class: "map" }, printedMap(shifts, PRINTED_WIDTH)) : [],
       data.timed ? timeline(shifts) : [],
       routeCards(shifts, false),
     );
@@ -62,8 +92,12 @@ function drawPrinted() {
         stockTable(everyone, periods.slice(first, first + PRINTED_PERIODS), state.product, false),
       ),
     );
+  const { shortfalls } = shownPlan();
   replace(
     "printed",
+    shortfalls.length
+      ? html("section", {}, html("h2", {}, "Shortfalls"), html("ul", {}, shortfalls.map(shortfallLine)))
+      : [],
     periods.map(shiftsOf).map(period),
     periods.filter((first) => first % PRINTED_PERIODS === 0).map(stock),
   );
@@ -84,9 +118,6 @@ addEventListener("keydown", (event) => event.key === "Escape" && show({ customer
 addEventListener("beforeprint", drawPrinted);
 matchMedia("print").addEventListener("change", ({ matches }) => (matches ? drawPrinted() : replace("printed")));
 
-let drawnWidth = innerWidth;
-addEventListener("resize", () => {
-  if (innerWidth !== drawnWidth) draw();
-  drawnWidth = innerWidth;
-});
+addEventListener("resize", draw);
+byId("routes").classList.toggle("long", data.customers.length > MANY);
 draw();

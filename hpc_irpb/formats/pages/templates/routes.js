@@ -7,11 +7,9 @@ function drawRoutes() {
   );
   tabs.forEach((tab, period) => tab.classList.toggle("idle", !busy.has(period)));
   replace("periods", tabs);
-  byId("everything").hidden = state.customer === null;
   replace("routes", routeCards(shifts, true));
-  if (data.map) replace("map", mapOf(shifts, widthOf("map"), state.customer));
+  if (data.map) replace("trails", trails(shownMap, shifts));
   if (data.timed) replace("timeline", timeline(shifts));
-  singleOut();
 }
 
 // The vehicle under the pointer stands out, or else the one that serves the chosen customer.
@@ -64,25 +62,30 @@ function routeCard(route, onScreen) {
   );
 }
 
+function stopTooltip(stop) {
+  const lines = (units, suffix) =>
+    (units ?? []).flatMap((each, p) => (each ? [`${isolated(data.products[p])}: ${amount(each)}${suffix}`] : []));
+  return [...lines(stop.quantities, ""), ...lines(stop.collected, " back")].join("\n");
+}
+
 function stopItem(stop, onScreen) {
   const { customer } = stop;
   const [own, returns] = unitsOf(stop);
   const arrow = (mark, units) => (units ? ` ${mark}${amount(units)}` : "");
   const units = arrow(data.stores[customer].linehaul ? "↓" : "↑", own) + arrow("↑", returns) || " drive past";
-  const lines = [stop.quantities, stop.collected ?? []].flatMap((all, store) =>
-    all.flatMap((each, p) => (each ? [`${isolated(data.products[p])}: ${amount(each)}${store ? " back" : ""}`] : [])),
-  );
   const control = {
     id: `stop-${customer}`,
-    "aria-pressed": customer === state.customer,
+    "data-of": customer,
+    "aria-pressed": false,
     onclick: () => choose(customer),
+    onmouseenter: (event) => (event.target.title = stopTooltip(stop)),
   };
   return html(
     "li",
     { class: data.stores[customer].linehaul ? "stop" : "stop backhaul" },
     html(
       "button",
-      { title: lines.join("\n"), ...(onScreen ? control : {}) },
+      onScreen ? control : {},
       data.timed ? `${time(stop.start)} ` : "",
       titleOf(customer),
       html("small", {}, units),
@@ -105,7 +108,8 @@ function timeline(shifts) {
     html("i", { class: kind, style: `left: ${x(from)}%; width: ${x(to) - x(from)}%`, ...attributes });
   const stopSpans = (stop) => [
     stop.start > stop.arrival ? span("waiting", stop.arrival, stop.start) : [],
-    span(stop.customer === state.customer ? "service chosen" : "service", stop.start, stop.leaves, {
+    span("service", stop.start, stop.leaves, {
+      "data-of": stop.customer,
       title: `${time(stop.start)} ${isolated(nameOf(stop.customer))}`,
       onclick: () => choose(stop.customer),
     }),

@@ -1,36 +1,31 @@
 // Stock: every store's in a table, and the chosen customer's against its safety stock and its limit.
-const MOST_ROWS = 200;
+const MANY = 400; // customers: beyond that, less is drawn at once
 const MOST_CHARTS = 24;
 const shownOf = (byProduct, product) => (product === ALL ? sum(byProduct) : byProduct[product]);
 const depotStock = () => shownPlan().depotStock.map((end) => ({ end, peak: end, short: [0], visited: false }));
 
 // The most that a store may hold of one product or of all. In the data, null is no limit.
-const limitOf = ({ storage, most }, product) =>
-  Math.min(
-    storage ?? Infinity,
-    shownOf(
-      most.map((units) => units ?? Infinity),
-      product,
-    ),
-  );
+function limitOf({ storage, most }, product) {
+  const each = most.map((units) => units ?? Infinity);
+  return Math.min(storage ?? Infinity, shownOf(each, product));
+}
 
-function drawStock() {
+// The first customers that match the search, and the chosen one in any case.
+function listedCustomers() {
   const customers = found();
-  const rows = Math.min(MOST_ROWS, Math.ceil(6000 / data.periods.length));
-  const listed = customers.slice(0, rows);
-  if (customers.indexOf(state.customer) >= rows) listed.unshift(state.customer);
+  const rows = Math.min(data.customers.length > MANY ? 40 : 200, Math.ceil(6000 / data.periods.length));
+  return [...(customers.indexOf(state.customer) >= rows ? [state.customer] : []), ...customers.slice(0, rows)];
+}
+
+function drawStock(listed) {
   replace("stock", stockTable(listed, range(data.periods.length), state.product, true));
-  const left = customers.length - listed.length;
-  replace(
-    "unlisted",
-    left ? `Search to see the other ${precise(left)}.` : listed.length ? "" : "No customer matches the search.",
-  );
-  drawCustomer(state.customer ?? listed[0] ?? 0);
+  const left = found().length - listed.length;
+  const hint = left ? `Search to see the other ${precise(left)}.` : "";
+  replace("unlisted", listed.length ? hint : "No customer matches the search.");
 }
 
 function stockTable(customers, periods, product, onScreen) {
-  const heading = (period) =>
-    html("th", { class: onScreen && period === state.period ? "chosen" : "" }, data.periods[period]);
+  const heading = (period) => html("th", { "data-period": period }, data.periods[period]);
   const rows = customers.map((customer) =>
     (customer === DEPOT ? [DEPOT] : storesOf(customer)).map((store) =>
       stockRow(customer, store, periods, product, onScreen),
@@ -53,16 +48,17 @@ function stockRow(customer, store, periods, product, onScreen) {
     const marks = `${visited ? "visited" : ""} ${shownOf(short, product) > 0 ? "short" : ""}`;
     return html("td", { class: marks, style }, amount(levels[period]));
   });
-  const chosen = customer === state.customer;
   const name = store === customer ? titleOf(customer) : storeTitle(store);
   const control = onScreen && store === customer;
   return html(
     "tr",
-    { class: onScreen && chosen ? "chosen" : "", onclick: () => choose(customer) },
+    { "data-of": customer, onclick: () => choose(customer) },
     html(
       "th",
       {},
-      control ? html("button", { id: `row-${customer}`, class: "link", "aria-pressed": chosen }, name) : name,
+      control
+        ? html("button", { id: `row-${customer}`, class: "link", "data-of": customer, "aria-pressed": false }, name)
+        : name,
     ),
     html("td", {}, limit < Infinity ? amount(limit) : ""),
     cells,
