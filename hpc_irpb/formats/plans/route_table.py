@@ -61,7 +61,8 @@ class RouteTable:
         quantities = table.numbers("quantity", blanks=True) if table.has("quantity") else np.full(len(table), math.nan)
         numbers = _texts(table, "stop")
         reordered = False
-        for route, rows in self._routes(table, actions).items():
+        routes = self._routes(table, actions)
+        for route, rows in routes.items():
             stops = [list(stop) for _, stop in groupby(rows, lambda row: row.customer)]
             for stop in stops:
                 cells = [cell for row in stop for cell in self._cells(table, row, products, quantities, columns)]
@@ -70,6 +71,10 @@ class RouteTable:
             reordered |= listed != sorted(listed)
         if reordered:
             self.notes.append(f"{table.source}: stops are driven in the order of the rows, not by their numbers")
+        spans = sorted((rows[0].place, rows[-1].place) for rows in routes.values())
+        if mixed := [table.rows[first] for (_, last), (first, _) in pairwise(spans) if first < last]:
+            where = f"{table.source}: near row {mixed[0]}, the rows of two routes are mixed"
+            self.notes.append(f"{where}: each stop goes to the period and vehicle that its own cells name")
 
     def read_shortfalls(self, table: Table) -> None:
         """Add a table's shortfalls."""

@@ -105,6 +105,14 @@ def test_a_stop_given_to_another_vehicle_where_it_stands_names_the_broken_rule(e
     assert given.plans[0].shortfalls.sum() == 1
 
 
+def test_a_row_moved_into_another_route_keeps_the_vehicle_that_it_names_and_that_is_noted(edit):
+    given, routes, _ = edit(
+        lambda rows: sorted(rows, key=lambda row: row["customer"] == "P2" and row["period"] == DAYS[0])
+    )
+    assert routes[0] == (1, "truck", "P1", "P2")
+    assert "the rows of two routes are mixed" in given.notes[0]
+
+
 def test_an_added_row_gets_the_best_quantities_and_the_shortfall_goes(edit):
     given, routes, faults = edit(
         lambda rows: [*rows, {"period": "Wednesday", "vehicle": "van", "customer": "red lion"}]
