@@ -63,7 +63,7 @@ def _shared(instance: Instance, front: Front, summed: bool) -> dict[str, Any]:
         "page": f"{instance.digest} {len(front.plans)} {summed}",  # tells this page from an older one at its address
         "dated": dated,
         "periods": [period_title(instance, period, short=True) if dated else str(period + 1) for period in periods],
-        "ticks": [_tick(period_cell) for period_cell in map(str, period_cells(instance))],
+        "ticks": [_tick(period_cell, instance.periods) for period_cell in map(str, period_cells(instance))],
         "timed": bool(latest),
         "clock": has_clock_times(latest),
         "peak": instance.storage_limit == "peak",
@@ -80,10 +80,11 @@ def _shared(instance: Instance, front: Front, summed: bool) -> dict[str, Any]:
     }
 
 
-def _tick(name: str) -> str:
-    """A period's name under a bar: the day of the month, or the start of a weekday."""
+def _tick(name: str, periods: int) -> str:
+    """A period's name under a bar: a date is its weekday if there are up to seven."""
     with suppress(ValueError):
-        return str(date.fromisoformat(name).day)
+        day = date.fromisoformat(name)
+        return f"{day:%a}"[:2] if periods <= 7 else f"{day.day} {day:%b}"
     return name if name.isdigit() else name[:2]
 
 

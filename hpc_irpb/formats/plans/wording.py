@@ -18,7 +18,7 @@ _LATEST_HOUR = 48  # a plan that ends later counts its time in some other unit
 def amount(value: float) -> str:
     """With at most two decimals, or two digits if it is very small."""
     if TOLERANCE < value < 0.1:
-        return np.format_float_positional(value, 2, fractional=False)
+        return np.format_float_positional(value, 2, fractional=False, trim="-")
     return f"{max(value, 0):,.2f}".rstrip("0").rstrip(".")
 
 

@@ -86,7 +86,15 @@ def test_a_name_that_looks_like_rich_text_stays_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(12.0, "12"), (1200.0, "1,200"), (2.999999999, "3"), (0.1 + 0.2, "0.3"), (0.00123, "0.0012"), (-1e-9, "0")],
+    [
+        (12.0, "12"),
+        (1200.0, "1,200"),
+        (2.999999999, "3"),
+        (0.1 + 0.2, "0.3"),
+        (0.00123, "0.0012"),
+        (0.00799999, "0.008"),
+        (-1e-9, "0"),
+    ],
 )
 def test_amounts_are_written_as_people_write_them(value, text):
     assert amount(value) == text
