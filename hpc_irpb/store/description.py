@@ -68,7 +68,17 @@ def copy_description(source: "h5py.File", target: "h5py.File") -> None:
     """Start a new file with the description in another."""
     target.attrs.update(source.attrs, version=VERSION)
     for name in ("instances", "reference_fronts", "planned"):
-        source.copy(name, target)
+        _copy_group(source[name], target.create_group(name))
+
+
+def _copy_group(source: "h5py.Group", target: "h5py.Group") -> None:
+    """Piece by piece, since the HDF5 of h5py 3.11 crashes when it copies a group that has many attributes."""
+    target.attrs.update(source.attrs)
+    for name, member in source.items():
+        if isinstance(member, Mapping):
+            _copy_group(member, target.create_group(name))
+        else:
+            source.copy(name, target)
 
 
 class StoredDescription:
