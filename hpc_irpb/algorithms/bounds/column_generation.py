@@ -21,7 +21,7 @@ from hpc_irpb.problem.protection import Protection
 from hpc_irpb.problem.stock_bounds import StockBounds
 
 _LEAST_FORCED = 0.9  # of all visits
-_MOST_ON_A_LEG = 60  # customers of one kind
+_MOST_ON_A_LEG = 200  # customers of one kind
 _MOST_LABELS = 500_000
 _BOX = 0.5  # times a typical arc: how far above the best so far a dual value may go
 _MOST_ITERATIONS = 500  # at one node. If it has no solution, its bound would rise for ever
