@@ -82,10 +82,10 @@ def run_record(entry: Entry) -> RunRecord:
     history, end = entry.array("history"), 0
     logged, epochs = entry.array("logged").tolist(), []
     for row, (evaluations, seconds, points) in enumerate(entry.array("epochs").tolist()):
-        iteration, *numbers = logged[row] if logged else [None]
+        iteration, numbers = (int(logged[row][0]), logged[row][1:]) if logged else (None, [])
         values = {name: x for name, x in zip(entry.fields["logged_names"], numbers, strict=True) if not isnan(x)}
         front = history[end : (end := end + int(points))]
-        epochs.append(Epoch(int(evaluations), seconds, front, None if iteration is None else int(iteration), values))
+        epochs.append(Epoch(int(evaluations), seconds, front, iteration, values))
     return RunRecord(
         protection=Protection(*(entry.fields[name] for name in _PROTECTION)),
         front=entry.array("front"),

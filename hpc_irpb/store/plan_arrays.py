@@ -17,7 +17,7 @@ def plans_to_arrays(instance: Instance, plans: Sequence[Plan]) -> NamedArrays:
     for k, plan in enumerate(plans):
         routes[k, :, : len(plan.period)] = plan.period, plan.vehicle, _lengths(plan)
         stops[k, : len(plan.customer)] = plan.customer
-    arrays = {"routes": np.moveaxis(routes, 0, -1), "stops": stops.T}
+    arrays: NamedArrays = {"routes": np.moveaxis(routes, 0, -1), "stops": stops.T}
     periods, customers, products = instance.demand.shape
     cells = [plan.period.astype(np.intp).repeat(_lengths(plan)) * customers + plan.customer for plan in plans]
     moved = [plan.quantities for plan in plans]
