@@ -101,14 +101,14 @@ class StockModel:
             for size, capacity in sizes(instance).values():
                 most = np.minimum(most, np.divide(capacity.max(), size, out=np.full(len(size), np.inf), where=size > 0))
         most = np.maximum(most, 0)
-        return np.where(lot > 0, np.floor(most / np.where(lot > 0, lot, 1) + 1e-9) * lot, most)
+        return np.asarray(np.where(lot > 0, np.floor(most / np.where(lot > 0, lot, 1) + 1e-9) * lot, most))
 
     def most_units(self) -> Floats:
         """[T, S]: what a store's limit lets a stop move of all products together."""
         lowest = self.lowest.sum(axis=2)
         highest = np.vstack([lowest[0], self.bounds.total_ceiling])
         room = np.where(self.stores.linehaul, highest[1:] - lowest[:-1], highest[:-1] - lowest[1:])
-        return np.maximum(room + self.bounds.demand.sum(axis=2), 0)
+        return np.asarray(np.maximum(room + self.bounds.demand.sum(axis=2), 0))
 
     def _limit_stock(self) -> None:
         program, bounds, shape = self.program, self.bounds, self.stock.shape

@@ -73,17 +73,10 @@ class VisitModel(StockModel):
 
     def _cut_by_demand(self, name: str, stores: Indices, sign: int, direction: int) -> None:
         """What is in hand, `sign * (level - base)`, covers the demand up to a stop, and keeps what a stop has over."""
-        level, base, demand, moved, shortfall, visit = (
-            array[::direction, stores]
-            for array in (
-                self.level,
-                self.lowest if sign > 0 else self.highest,
-                self.bounds.demand,
-                self.moved,
-                self.shortfall,
-                self.store_visit,
-            )
-        )
+        variables = self.level, self.moved, self.shortfall, self.store_visit
+        level, moved, shortfall, visit = (array[::direction, stores] for array in variables)
+        base = (self.lowest if sign > 0 else self.highest)[::direction, stores]
+        demand = self.bounds.demand[::direction, stores]
         drawn = demand + sign * np.diff(base, axis=0)
         # Room is of no interest where the limit is far above the demand.
         useful = (sign > 0) | (base.max(axis=0) <= 2 * demand.sum(axis=0))

@@ -75,7 +75,7 @@ def test_crossed_routes_replace_those_most_like_them():
 def test_crossed_periods_have_only_their_parents_routes_in_many_arrangements():
     tables, random = tables_of(3), Stream(1)
     parent, mate = {(0, 0): [0, 1], (0, 1): [2], (2, 0): [3]}, {(1, 2): [4], (2, 1): [5, 0]}
-    children = [cross_periods(parent, mate, tables, random) for _ in range(200)]
+    children = [cross_periods(parent, mate, tables, random)[0] for _ in range(200)]
     assert len({str(child) for child in children}) > 10
     assert all(stops in [*parent.values(), *mate.values()] for child in children for stops in child.values())
 

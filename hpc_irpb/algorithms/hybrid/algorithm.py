@@ -8,11 +8,12 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb.algorithms.batches import expected_plans, overrun
-from hpc_irpb.algorithms.hybrid.finishing import final_plans, finished, needs_highs
-from hpc_irpb.algorithms.hybrid.packing import joined, packed, parted, routes_of_first_format, routes_of_plan
+from hpc_irpb.algorithms.hybrid.finishing import final_plans, finished, highs_seconds
+from hpc_irpb.algorithms.hybrid.packing import joined, packed, parted, routes_of_first_format, routes_of_plan, stops_in
 from hpc_irpb.algorithms.hybrid.search import Run, Search
-from hpc_irpb.algorithms.hybrid.strategy import GOLDEN, Strategy
+from hpc_irpb.algorithms.hybrid.strategy import Strategy
 from hpc_irpb.algorithms.hybrid.tables import tables_for
+from hpc_irpb.algorithms.hybrid.weighting import GOLDEN
 from hpc_irpb.algorithms.interface import ALL_RULES, Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
 from hpc_irpb.arrays import Floats, NamedArrays
@@ -23,7 +24,6 @@ from hpc_irpb.problem.plan import Plan
 USUAL_EFFORT = 2000
 FEWEST_STOPS = 50
 WORK_A_SECOND = 5e7  # at the least
-HIGHS_SECONDS = 3e-5  # about, for each store, period and product
 # Shares of a budget in seconds.
 MOST_KEPT_BACK, MOST_FOR_HIGHS = 0.15, 0.04
 BETWEEN_TIMINGS = 0.1
@@ -57,10 +57,10 @@ class Hybrid(Algorithm):
         self._steps = 0
         self._first_progress = 0.0
         self._kept_back = 0.0  # the share of a budget in seconds that `plans` needs
-        whole_run = (context.seconds_left() or 0.0) * context.islands
-        self._overrun = SHARE_OF_OVERRUN * overrun(whole_run) / context.islands
+        self._budget = context.seconds_left() or 0.0
+        self._overrun = SHARE_OF_OVERRUN * overrun(self._budget * context.islands) / context.islands
         self._next_timing = 0.0
-        self._setting_up = self._searching = 0.0  # seconds
+        self._searching = 0.0  # seconds
         self._notes: list[str] = []
 
     def start(self) -> None:
@@ -69,7 +69,6 @@ class Hybrid(Algorithm):
             [packed(routes_of_plan(plan, self._tables), self._tables) for plan in plans]
         )
         self.context.evaluator.count(1)
-        self._setting_up = time.monotonic() - self._made
 
     def step(self) -> None:
         if not self._stops:
@@ -81,7 +80,9 @@ class Hybrid(Algorithm):
         else:
             stride = max((progress - self._first_progress) / self._steps, 1e-12)
             if progress + stride / 2 >= self._run.end:
-                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_EFFORT / self._effort)
+                stops = max(stops_in(self._run.packed), len(self._tables.customers) / 2)
+                sweep = stride * self._steps * stops / self.context.evaluator.evaluations
+                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_EFFORT / self._effort, sweep)
         if (seconds := self.context.seconds_left()) is not None:
             seconds *= 1 - self._kept_back / max(1 - self.context.progress(), 1e-9)
             work = min(work, max(1e4, seconds * WORK_A_SECOND))
@@ -105,13 +106,15 @@ class Hybrid(Algorithm):
             began = time.thread_time()
             one = finished(self.context, self._search, archive.plan(archive.count // 3))
             each = time.thread_time() - began
-            highs = needs_highs(self.context, self._search, one) * HIGHS_SECONDS * self._tables.cells
+            highs = highs_seconds(self.context, self._search, one)
             plans = expected_plans(archive.count, self.context.max_plans, risky=self._tables.arc_risk > 0)
             share = (1 - progress) / seconds
             self._kept_back = min(share * each * plans + min(share * highs * plans, MOST_FOR_HIGHS), MOST_KEPT_BACK)
 
     def front(self) -> Floats:
-        return self._search.archive.points() + np.array([0.0, self._tables.kept.risk])
+        points = self._search.archive.points()
+        points[:, 1] += self._tables.kept.risk
+        return points
 
     def plans(self) -> Sequence[Plan]:
         self._strategy.end_run(self._run)
@@ -131,7 +134,8 @@ class Hybrid(Algorithm):
             enough = f"{_rounded_up(FAIR_MOVES * WORK_A_MOVE / self._effort):,} iterations"
         else:
             seconds = self._searching / moves * fair if moves > TIMED_MOVES else fair * WORK_A_MOVE / WORK_A_SECOND
-            enough = f"{_rounded_up(2 * self._setting_up + seconds * self.context.islands):,} seconds"
+            seconds = 2 * (time.monotonic() - self._made - self._searching) + seconds
+            enough = f"{_rounded_up(max(seconds, 3 * self._budget) * self.context.islands + 1):,} seconds"
         return [
             *self._notes,
             f"The budget was too short for hybrid to search: its plans are barely improved. Try {enough}.",

@@ -1,5 +1,7 @@
 """Large changes to a plan's routes, which annealing would not make by small ones. They need mending afterwards."""
 
+from collections import Counter
+
 import numpy as np
 
 from hpc_irpb.algorithms.hybrid.packing import Routes
@@ -10,32 +12,38 @@ from hpc_irpb.problem.stream import Stream
 MOST_CROSSED = 0.7  # of the routes that pass near a customer
 
 
-def cross_periods(parent: Routes, mate: Routes, tables: Tables, random: Stream) -> Routes:
-    """A copy of `parent` that drives in other periods, lacks a route, or has some of the periods of `mate`."""
+def cross_periods(parent: Routes, mate: Routes, tables: Tables, random: Stream) -> tuple[Routes, int]:
+    """A copy of `parent` that drives in other periods, lacks a route, or has some of the periods of `mate`.
+
+    The second value is a period that has lost routes, where mending should not put them back, or -1.
+    """
     kind, place = random.random(2).tolist()
     first, last = sorted((tables.kept.count + random.integers(tables.periods, 2)).tolist())
     source = {period: (parent, period) for period in range(tables.kept.count, tables.instance.periods)}
-    if kind < 0.25:
-        dropped = list(parent)[int(place * len(parent))] if parent else None
-        return {key: stops for key, stops in parent.items() if key != dropped}
-    if kind < 0.5:
+    shunned = -1
+    if kind < 0.25 and parent:
+        dropped = sorted(parent, key=lambda key: len(parent[key]))[int(place**2 * len(parent))]
+        return {key: stops for key, stops in parent.items() if key != dropped}, dropped[0]
+    if kind < 0.45:
         source |= {period: (mate, period) for period in range(first, last + 1)}
-    elif kind < 0.75:
+    elif kind < 0.7:
         first = min(first, tables.instance.periods - 2)
         shifted = list(range(first, max(last, first + 1) + 1))
         source |= {
             new: (parent, old) for new, old in zip(shifted, np.roll(shifted, 1 if place < 0.5 else -1), strict=True)
         }
-    elif kind < 0.85 or first == last:
-        del source[first]
+    elif kind < 0.88 or first == last:
+        driven = Counter(period for period, _ in parent).most_common() or [(first, 0)]
+        shunned = driven[-1 - int(place**2 * len(driven))][0]
+        del source[shunned]
     else:
         source[first if place < 0.5 else last] = parent, last if place < 0.5 else first
     return {
         (period, slot): stops
         for period, (plan, old) in source.items()
-        for (driven, slot), stops in plan.items()
-        if driven == old
-    }
+        for (when, slot), stops in plan.items()
+        if when == old
+    }, shunned
 
 
 def cross_routes(parent: Routes, mate: Routes, tables: Tables, neighbours: Ints, random: Stream) -> Routes:

@@ -1,5 +1,6 @@
 """A stop that moves nothing stays only where dropping it would make the plan dearer, riskier or infeasible."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,21 +11,25 @@ from hpc_irpb.problem.checker.rules import check, price
 from hpc_irpb.problem.instance import Instance
 from hpc_irpb.problem.plan import Plan
 
+FAILURES = 2
 NOTHING = 1e-9  # units
 ROUNDING = 1e-10  # as a share of the plan's cost or risk
 
 
-def without_needless_stops(context: Context, plan: Plan) -> Plan:
-    """The same quantities on shorter routes. It tries a stop of every route at once, and then each alone."""
+def without_needless_stops(context: Context, plan: Plan, end: float) -> Plan:
+    """The same quantities on shorter routes. It tries a stop of every route at once, and then each alone.
+
+    It gives up if some tries have failed by the time that `time.thread_time` passes `end`.
+    """
     needed: set[tuple[int, int]] = set()
     while (needless := _needless(context, plan)).any():
         stops = [stop for stop in np.flatnonzero(needless).tolist() if _visit(plan, stop) not in needed]
-        if not stops:
+        if not stops or (len(needed) > FAILURES and time.thread_time() > end):
             break
         one_a_route = list(
             {int(route): stop for route, stop in zip(plan.route_of_stop[stops], stops, strict=True)}.values()
         )
-        shorter = _dropped(context, plan, one_a_route) if len(one_a_route) > 1 else None
+        shorter = _dropped(context, plan, one_a_route) if len(one_a_route) > 1 and not needed else None
         if shorter := shorter or _dropped(context, plan, stops[:1]):
             plan = shorter
         else:

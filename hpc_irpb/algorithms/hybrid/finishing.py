@@ -1,5 +1,6 @@
 """Makes the plans that `hybrid` reports: with the best quantities, no needless stop, and the user's numbering."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -18,6 +19,9 @@ EXACT_WORK = 5_000_000  # for the kernels' own simplex, on one plan
 # Stores times periods times products. HiGHS gets plans up to the first size, and under a budget that counts work, as
 # many as add up to the second for each thousand steps.
 MOST_HIGHS_CELLS, HIGHS_CELLS = 150_000, 300_000
+HIGHS_SECONDS = 2e-5  # for each
+FEW = 3  # plans: the ends and the middle
+MANY_ISLANDS = 4  # each then makes half of the plans that the run may report, since most would be thinned away
 
 
 class Finished(NamedTuple):
@@ -31,39 +35,34 @@ class Finished(NamedTuple):
 
 def final_plans(context: Context, search: Search, attempt: Floats, seconds: float | None, steps: float) -> list[Plan]:
     """The archive's plans, or else `attempt` if other quantities save it. The ends come first if `seconds` are few."""
-    began, archive = time.thread_time(), search.archive
+    end = time.thread_time() + (math.inf if seconds is None else seconds)
+    most = context.max_plans
+    if context.islands >= MANY_ISLANDS:
+        most = max(most // 2, min(most, FEW))
     made: list[Finished] = []
-    for places in in_batches(archive.points(), context.max_plans, seconds):
-        for place in places:
-            made.append(
-                finished(
-                    context, search, archive.plan(place), exact=len(made) < 3 or any(one.best for one in made[-3:])
-                )
-            )
+    for places in in_batches(search.archive.points(), most, seconds):
+        for place in places:  # a simplex that has given up on a few plans would give up on the rest
+            exact = len(made) < FEW or any(one.best for one in made[-FEW:])
+            made.append(finished(context, search, search.archive.plan(place), exact))
     made = made or [finished(context, search, attempt)]
+    affordable = max(FEW, HIGHS_CELLS * steps / 1000 / search.tables.cells) if seconds is None else math.inf
     for number, one in enumerate(made):
-        left = None if seconds is None else seconds - (time.thread_time() - began)
-        affordable = (
-            left > 0
-            if left is not None
-            else number < 3 or (number + 1) * search.tables.cells <= HIGHS_CELLS * steps / 1000
-        )
-        if affordable and needs_highs(context, search, one):
-            made[number] = with_highs(context, one, left)
+        left = end - time.thread_time()
+        if number < affordable and 0 < highs_seconds(context, search, one) < left:
+            made[number] = with_highs(context, one, None if seconds is None else left)
     made = [one for one in made if one.feasible]
-    if made and search.tables.kept.count and check(context.instance, [made[0].plan], context.protection):
-        return []  # the periods that are kept break a rule by themselves
+    if not made or (search.tables.kept.count and check(context.instance, [made[0].plan], context.protection)):
+        return []  # the periods that are kept can break a rule by themselves
     # A front is chosen by true cost, so a plan with many changes must not undercut the one that is best with them.
-    cheapest = min(made, key=lambda one: one.plan.cost + one.change_cost, default=None)
-    return [
-        without_needless_stops(context, one.plan) for one in made if cheapest and one.plan.cost >= cheapest.plan.cost
-    ]
+    least = min(made, key=lambda one: one.plan.cost + one.change_cost).plan.cost
+    return [without_needless_stops(context, one.plan, end) for one in made if one.plan.cost >= least]
 
 
-def needs_highs(context: Context, search: Search, one: Finished) -> bool:
-    """With lots its program is a MILP, which is worth its time only on a tiny instance."""
+def highs_seconds(context: Context, search: Search, one: Finished) -> float:
+    """About what HiGHS needs for the best quantities, or 0 if it is not to try. With lots that is a MILP."""
     tables = search.tables
-    return not one.best and tables.cells <= MOST_HIGHS_CELLS and (context.instance.lot is None or tables.tiny)
+    wanted = not one.best and tables.cells <= MOST_HIGHS_CELLS and (context.instance.lot is None or tables.tiny)
+    return wanted * HIGHS_SECONDS * tables.cells
 
 
 def with_highs(context: Context, one: Finished, seconds: float | None) -> Finished:

@@ -11,6 +11,7 @@ from hpc_irpb.arrays import Floats, Ints, NamedArrays
 from hpc_irpb.problem.plan import Plan
 
 Routes: TypeAlias = dict[tuple[int, int], list[int]]  # the customers of each period and slot that is used
+NO_ROUTES = np.zeros(0)  # packed
 
 
 def routes_of(packed: Floats, tables: Tables) -> Routes:
@@ -25,10 +26,26 @@ def routes_of(packed: Floats, tables: Tables) -> Routes:
 
 def quantities_of(packed: Floats) -> Floats:
     """All that follows the routes."""
-    place = 0
+    counts = _counts(packed)
+    return packed[2 * len(counts) + sum(counts) :]
+
+
+def without_quantities(packed: Floats) -> Floats:
+    """Its routes alone, which stand for the least quantities."""
+    return packed[: len(packed) - len(quantities_of(packed))]
+
+
+def stops_in(packed: Floats) -> int:
+    """How many there are."""
+    return sum(_counts(packed))
+
+
+def _counts(packed: Floats) -> list[int]:
+    counts, place = [], 0
     while place < len(packed) and packed[place] >= 0:
-        place += 2 + int(packed[place + 1])
-    return packed[place:]
+        counts.append(int(packed[place + 1]))
+        place += 2 + counts[-1]
+    return counts
 
 
 def packed(routes: Routes, tables: Tables) -> Floats:

@@ -24,8 +24,10 @@ PERIOD_FRONT = 150  # points
 FEWEST_PLANS, MOST_PLANS, MOST_NUMBERS = 200, 10_000, 2**24  # in the archive
 MOST_EXACT_CELLS = 20_000  # stores times periods times products, for the kernels' own simplex
 FIRST_PENALTY = 10.0  # for a violation of the usual size, in mean arcs
+# A short run must not end in a violation. From this share of it on, one raises its penalty, at this rate a run.
+URGENT_FROM, URGENCY = 0.3, 1e3
 LAST_RESORT = 1e5  # times the penalties
-BLINK = 0.02
+BLINK, HARSHNESS = 0.02, 8.0
 
 
 @dataclass(eq=False, kw_only=True)
@@ -38,6 +40,7 @@ class Run:
     end: float = 0.0
     temperatures: tuple[float, float] = (0.02, 0.02)  # the first and the last, in mean arcs
     blink: float = BLINK  # how carelessly customers are put back
+    harshness: float = HARSHNESS  # how high its penalties may rise
     flexible: bool = True  # whether quantities follow the routes
     pooling: bool = False  # whether it keeps its visits and quantities, and gathers a front for each period
 
@@ -100,15 +103,31 @@ class Search:
     def advance(self, run: Run, work: float = 0, progress: float = 0.0, stride: float = 0.0) -> None:
         """Make the part of a run that lies from `progress` on. With no work, its plan is only offered."""
         self._prepare(run.weights, run.flexible and not run.pooling)
+        if stride and progress > run.begin + URGENT_FROM * (run.end - run.begin):
+            growth = URGENCY ** min(1.0, stride / max(run.end - run.begin, stride))
+            self.penalty_weights[self.annealer.totals()[3] > 0] *= min(growth, 10.0)
         temperatures = run.temperature(progress), run.temperature(progress + stride)
-        run.packed = self.annealer.anneal(run.packed, temperatures, round(work), run.blink, run.pooling)
+        run.packed = self.annealer.anneal(run.packed, temperatures, round(work), run.blink, run.harshness, run.pooling)
+        if stride and progress > run.begin + URGENT_FROM * (run.end - run.begin):
+            growth = URGENCY ** min(1.0, stride / max(run.end - run.begin, stride))
+            self.penalty_weights[self.annealer.totals()[3] > 0] *= min(growth, 10.0)
 
-    def mended(
-        self, packed: Floats, weights: tuple[float, float], strict: bool = False, flexible: bool = True
-    ) -> Floats:
-        """The plan with every customer served. If `strict`, a violation is the last resort."""
+    def mended(self, packed: Floats, weights: tuple[float, float], shunned: int = -1) -> Floats:
+        """The plan with every customer served, if possible not in the period `shunned`."""
+        self._prepare(weights, flexible=True)
+        return self.annealer.mend(packed, FIRST_PENALTY, False, shunned)
+
+    def built(self, packed: Floats, weights: tuple[float, float], flexible: bool, often: bool) -> tuple[float, Run]:
+        """The same with a violation as the last resort, as a run of no length. Its violation comes first."""
         self._prepare(weights, flexible)
-        return self.annealer.mend(packed, FIRST_PENALTY * (LAST_RESORT if strict else 1))
+        run = Run(packed=self.annealer.mend(packed, LAST_RESORT, often, -1), weights=weights, flexible=flexible)
+        self.advance(run)
+        return float(self.annealer.totals()[3].sum()), run
+
+    def best(self) -> list[tuple[float, float, Floats]]:
+        """The cost, the risk and the plan of least value since `annealer.best` was cleared, if any was feasible."""
+        annealer = self.annealer
+        return [(annealer.best_cost, annealer.best_risk, annealer.best.plan(0))] if annealer.best.count else []
 
     def pool(self, run: Run) -> None:
         """Offer the sums of the periods' fronts, which hold for the quantities of a pooling run."""

@@ -18,7 +18,7 @@ from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
 from hpc_irpb._kernels.search.archive cimport Archive
 from hpc_irpb._kernels.search.evaluation cimport Evaluation
 from hpc_irpb._kernels.search.insertion cimport Manner
-from hpc_irpb._kernels.search.intervals cimport NONE
+from hpc_irpb._kernels.search.intervals cimport NONE, Intervals
 from hpc_irpb._kernels.search.moves cimport Mover
 from hpc_irpb._kernels.search.quantities cimport ExactQuantities
 from hpc_irpb._kernels.search.solution cimport (
@@ -34,27 +34,34 @@ from hpc_irpb._kernels.search.solution cimport (
     Solution,
     Totals,
     Weights,
+    can_be_driven,
     cost_of,
     links_of,
     routes_of,
     store_on,
     value_of,
 )
+from hpc_irpb._kernels.search.stock cimport Account
 
 cdef int MOVES_A_ROUND = 32  # between changes of the temperature and the penalties
 cdef double RESCHEDULING = 0.6  # the share of moves that may change visits, if every customer has that choice
 # The penalties move until about this share of the solutions is feasible: in the move's period if pooling, else in all.
-cdef double FEASIBLE_PERIODS = 0.7, FEASIBLE_PLANS = 0.2
+cdef double FEASIBLE_PERIODS = 0.7, FEASIBLE_PLANS = 0.4
 cdef double FEASIBLE_ASIDE = 0.9  # for the rules on order and stock, which a search gains little by breaking
 # A larger plan needs more moves to follow a penalty. A penalty that outruns it swings, and wrecks the plan.
-cdef double PENALTY_PACE = 0.8
+cdef double PENALTY_PACE = 0.8, POOLING_PACE = 0.05
+cdef double HASTE = 1.05  # for each round, until the first plan is found
 cdef int FEW_CUSTOMERS = 25
+cdef double LARGE_VIOLATION = 24  # times the usual size
 # Stock may cure an overload for much less than the penalty, so a move is made with between this share of it and all.
-cdef double LEAST_PENALTY_FELT = 0.15, EXCHANGE_FELT = 0.1, PRICE_CAP = 0.0
+cdef double LEAST_PENALTY_FELT = 0.15, EXCHANGE_FELT = 0.1
 cdef double ESTIMATE_IGNORED = 0.5  # as a multiple of the blink rate
 cdef double FAR_OFF = 1.5  # in mean arcs: a move that loses this much more than it may enters no archive either
 cdef int MANY_CUSTOMERS = 80  # with more, most insertions are granular
 cdef double GRANULAR = 0.99, LOST_TO_RISK = 0.2  # where risk differs by vehicle or period, neighbours say less
+cdef double NEGLIGIBLE = 0.01  # in mean arcs
+cdef int CHAINED_FROM = 100  # from about so many on, customers are served neighbour after neighbour
+cdef double SIZE_BIAS = 1.5
 cdef double PACKING_SHARE = 0.1  # of the work, at most, goes to copying plans into the archive
 cdef int PACKINGS_AT_ONCE = 30
 cdef long long EXACT_WORK = 200_000  # for the quantities of one move
@@ -66,6 +73,7 @@ cdef class Annealer:
 
     cdef Solution solution
     cdef Evaluation evaluation
+    cdef Intervals intervals
     cdef Mover mover
     cdef ExactQuantities exact
     cdef Archive archive
@@ -82,11 +90,12 @@ cdef class Annealer:
     cdef public double best_cost, best_risk
     cdef bint pooling  # whether quantities and visits stay, so that each period has a front of its own
     cdef Totals elsewhere  # if so, what lies outside the move's period
-    cdef double rescheduling, granular, blink, unit, packing_credit, packing_work
+    cdef double rescheduling, granular, blink, harshness, unit, packing_credit, packing_work
     cdef long long last_packing
 
     def __init__(self, Mover mover, ExactQuantities exact, Archive archive, period_fronts, scales):
-        self.solution, self.evaluation, self.mover, self.exact = mover.solution, Evaluation(mover.scheduler), mover, exact
+        self.solution, self.mover, self.exact = mover.solution, mover, exact
+        self.evaluation, self.intervals = Evaluation(mover.scheduler), mover.solution.intervals
         self.archive, self.best, self.model, self.random = archive, Archive(1), mover.model, mover.random
         self.arena, self.borrowed, self.scales = Arena(), tuple(period_fronts), scales
         cdef double[::1] weights = np.zeros(KINDS)
@@ -104,26 +113,37 @@ cdef class Annealer:
         self.unit = unit
         self.set_penalties()
 
-    def mend(self, const double[::1] plan, double penalty_weight):
-        """The plan with new visits for every customer that it leaves short."""
+    def mend(self, const double[::1] plan, double penalty_weight, bint often, int shunned):
+        """The plan with new visits for every customer that it leaves short.
+
+        They are as many as can be if `often`, and if possible not in the period `shunned`.
+        """
         cdef int kind
         for kind in range(KINDS):
             self.solution.penalty[kind] = penalty_weight * self.unit / self.scales[kind]
-        self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + 2 * self.solution.weights.cost * self.solution.intervals.most_rate
+        self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + self.least_load_penalty()
         self.blink, self.granular = 0, 1
+        self.evaluation.flow.negligible = self.evaluation.flow.negligible / 10
+        if often:
+            self.mover.scheduler.stop_price = -10 * self.unit
+        self.mover.scheduler.size_bias = draw_uniform(self.random) * SIZE_BIAS
         with nogil:
-            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0])
-            self.serve_all()
+            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0], False)
+            self.serve_all(shunned)
+        self.mover.scheduler.size_bias = 0
         return self.last_plan()
 
-    def anneal(self, const double[::1] plan, heat, long long work, double blink, bint pooling):
-        """Go from temperature `heat[0]` to `heat[1]`, which are in mean arcs, and return the last plan."""
+    def anneal(self, const double[::1] plan, heat, long long work, double blink, double harshness, bint pooling):
+        """Go from temperature `heat[0]` to `heat[1]`, which are in mean arcs, and return the last plan.
+
+        A penalty stays below `harshness` over the temperature squared, or it would freeze the search in its violations.
+        """
         cdef double hot = heat[0], cold = heat[1], skippable = self.mover.scheduler.hops.skippable
         cdef int period, first = self.solution.intervals.first
-        self.pooling, self.blink = pooling, blink
+        self.pooling, self.blink, self.harshness = pooling, blink, harshness
         self.rescheduling = 0 if pooling or skippable == 0 else RESCHEDULING * max(skippable, 0.1)
         with nogil:
-            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0])
+            self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0], False)
             self.measure_arcs()
             self.set_penalties()
             self.elsewhere = Totals(0, 0, 0, 0, [0, 0, 0, 0, 0], [0, 0, 0, 0, 0])
@@ -135,31 +155,35 @@ cdef class Annealer:
         return self.last_plan()
 
     def totals(self):
-        """Of the last plan: its cost, its risk, what its stock costs, and whether that keeps its rules."""
+        """Of the last plan: its cost, its risk, what its stock costs, and its violations in their usual sizes."""
         cdef Totals totals = self.solution.totals
-        return cost_of(&totals), totals.risk, totals.holding, totals.violated[STOCK] == 0
+        violation = np.array([totals.violation[kind] / self.scales[kind] for kind in range(KINDS)])
+        return cost_of(&totals), totals.risk, totals.holding, violation
 
     cdef object last_plan(self):
         return np.frombuffer((<char*>self.evaluation.packed)[: self.evaluation.pack(True) * sizeof(double)])
 
-    cdef void serve_all(self) noexcept nogil:
+    cdef void serve_all(self, int shunned) noexcept nogil:
+        cdef const Account* accounts = self.evaluation.stock.accounts
         cdef int customer, leg, store, index
         self.choose_manner()
         self.mover.inserter.manner.penalty = self.solution.penalty[LOAD]
         self.mover.chosen_count = self.mover.inserter.gap_count = self.mover.period = 0
-        self.mover.inserter.manner.invited, self.mover.inserter.manner.shunned = NULL, NONE
+        self.mover.inserter.manner.invited, self.mover.inserter.manner.shunned = NULL, shunned
         for customer in range(self.model.customers):
             for leg in range(2):
                 store = store_on(self.solution, customer, leg)
-                if store != NONE and (self.evaluation.stock.accounts[store].violation or self.evaluation.stock.accounts[store].falls_short):
+                if store != NONE and (accounts[store].violation or accounts[store].falls_short):
                     self.mover.chosen[self.mover.chosen_count] = customer
                     self.mover.chosen_count += 1
                     break
-        self.mover.unschedule_chosen()
+        self.mover.unschedule_chosen(0, self.model.periods - 1)
         self.mover.shuffle_chosen()
+        if self.mover.chosen_count > CHAINED_FROM * 2 * draw_uniform(self.random):
+            self.mover.chain_chosen()
         for index in range(-1, self.mover.chosen_count):
             if index >= 0:
-                self.mover.scheduler.reschedule(self.mover.chosen[index])
+                self.mover.scheduler.reschedule(self.mover.chosen[index], 0, self.model.periods - 1)
             self.evaluation.evaluate(INFINITY)
             self.solution.commit()
 
@@ -182,7 +206,8 @@ cdef class Annealer:
             self.granular -= LOST_TO_RISK * risk / driven
         if driven > 0:
             self.unit = 0.9 * inner / inner_arcs + 0.1 * driven / arcs if inner_arcs else driven / arcs
-        self.packing_work = 2 * arcs + self.model.periods * (self.solution.slots + self.model.stores * self.model.products // 2)
+        self.packing_work = self.solution.slots + self.model.stores * self.model.products // 2
+        self.packing_work = 2 * arcs + self.model.periods * self.packing_work
 
     cdef void focus(self, int period) noexcept nogil:
         """Keep to one period, and set `elsewhere`."""
@@ -200,7 +225,8 @@ cdef class Annealer:
             rest.violated[ORDER] -= route.disorder[0] != 0
         for vehicle in range(model.vehicles):
             shift = &self.solution.shifts[row + vehicle]
-            rest.charges -= (shift.routes > 0) * model.fixed_cost[row + vehicle] + shift.duration * model.time_cost[row + vehicle]
+            rest.charges -= (shift.routes > 0) * model.fixed_cost[row + vehicle]
+            rest.charges -= shift.duration * model.time_cost[row + vehicle]
             rest.violated[TIME] -= shift.lateness > 0
             rest.violated[DISTANCE] -= shift.excess_length > 0
         for slot in range(model.customers):
@@ -223,35 +249,43 @@ cdef class Annealer:
                 moves += 1
                 for kind in range(KINDS):
                     feasible[kind] += self.solution.totals.violated[kind] == self.elsewhere.violated[kind]
-            self.adapt_penalties(feasible, moves)
+            self.adapt_penalties(feasible, moves, temperature / self.unit)
         self.packing_credit = self.packing_work
         self.offer()
 
-    cdef void adapt_penalties(self, const int* feasible, int moves) noexcept nogil:
+    cdef void adapt_penalties(self, const int* feasible, int moves, double heat) noexcept nogil:
         cdef int kind, kinds = 1 + self.evaluation.resources.timed + self.evaluation.resources.limits_distance
-        cdef double target, pace = 0.05 if self.pooling else PENALTY_PACE / max(FEW_CUSTOMERS, self.model.customers)
+        cdef double target, most, dearest = self.solution.weights.cost * self.intervals.most_cost
+        cdef double pace = POOLING_PACE if self.pooling else PENALTY_PACE / max(FEW_CUSTOMERS, self.model.customers)
         cdef double share = pow(FEASIBLE_PERIODS if self.pooling else FEASIBLE_PLANS, 1.0 / kinds)
         for kind in range(KINDS):
             target = FEASIBLE_ASIDE if kind == ORDER or kind == STOCK else share
-            if self.pooling or self.best.count or feasible[kind]:
-                self.adapted[kind] *= 1 + pace * (target * moves - feasible[kind]) / MOVES_A_ROUND
-            else:
-                self.adapted[kind] *= 1 + (pace if self.archive.count else 0.02)
-            self.adapted[kind] = min(max(self.adapted[kind], 1.0 if kind == STOCK else 0.01), 1e7)
+            most = self.harshness / (heat * heat)
+            if kind == LOAD or kind == STOCK:  # it must be able to outweigh a shortfall
+                most += 2 * dearest * self.scales[kind] / self.unit
+            self.adapted[kind] *= 1 + pace * (target * moves - feasible[kind]) / MOVES_A_ROUND
+            if not (feasible[kind] or self.archive.count):
+                self.adapted[kind] *= HASTE
+            self.adapted[kind] = min(max(self.adapted[kind], 1.0 if kind == STOCK else 0.01), most)
         self.set_penalties()
 
     cdef void set_penalties(self) noexcept nogil:
         cdef int kind
         for kind in range(KINDS):
             self.solution.penalty[kind] = self.adapted[kind] * self.unit / self.scales[kind]
-        if self.evaluation.stock.flexible:  # or overload would be cheaper than the stock that cures it
-            self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + 2 * self.solution.weights.cost * self.solution.intervals.most_rate
+        if self.evaluation.stock.flexible:
+            self.solution.penalty[LOAD] = self.solution.penalty[LOAD] + self.least_load_penalty()
         self.mover.scheduler.stop_price = 1e-6 * self.unit
+        self.evaluation.flow.negligible = NEGLIGIBLE * self.unit / self.solution.weights.cost
+
+    cdef inline double least_load_penalty(self) noexcept nogil:
+        """Overload must not be cheaper than the stock that would cure it."""
+        return 2 * self.solution.weights.cost * self.intervals.most_rate
 
     cdef inline void choose_manner(self) noexcept nogil:
         cdef Manner* manner = &self.mover.inserter.manner
         manner.penalty = manner.exchange_penalty = self.solution.penalty[LOAD]
-        manner.price_cap = max(self.solution.intervals.most_rate, PRICE_CAP * manner.penalty / self.solution.weights.cost)
+        manner.price_cap = self.intervals.most_rate
         manner.blink = self.blink * draw_uniform(self.random)
         if self.evaluation.stock.flexible:
             manner.penalty *= pow(LEAST_PENALTY_FELT, draw_uniform(self.random))
@@ -262,7 +296,7 @@ cdef class Annealer:
         """Make a move, and keep it unless it loses more than `allowance`."""
         cdef const Totals* totals = &self.solution.totals
         cdef int first = self.solution.intervals.first
-        cdef double limit = value_of(self.solution, totals) + allowance, cutoff = limit, estimate
+        cdef double limit = value_of(self.solution, totals) + self.surcharge() + allowance, cutoff = limit, estimate
         cdef double margin = FAR_OFF * self.unit if self.solution.weights.risk or self.exact is not None else 0
         cdef bint feasible = self.is_feasible()
         self.choose_manner()
@@ -270,7 +304,8 @@ cdef class Annealer:
         self.solution.work += 40
         if not self.pooling:
             self.mover.period = first + draw_below(self.random, self.model.periods - first)
-        if not self.mover.propose(self.rescheduling, not (feasible or self.pooling or self.best.count), not self.pooling, allowance + margin):
+        cdef bint mending = not (feasible or self.pooling or self.best.count)
+        if not self.mover.propose(self.rescheduling, mending, not self.pooling, allowance + margin):
             self.solution.undo()
             return
         estimate = self.evaluation.estimate()
@@ -285,10 +320,21 @@ cdef class Annealer:
             self.solution.undo()
             return
         self.offer()
-        if value_of(self.solution, totals) > limit:
+        if value_of(self.solution, totals) + self.surcharge() > limit:
             self.solution.undo()
             return
         self.solution.commit()
+
+    cdef inline double surcharge(self) noexcept nogil:
+        """Penalties grow with the square of a large violation, or a search would save a whole vehicle by one."""
+        cdef int kind
+        cdef double violation, surcharge = 0
+        for kind in range(0 if self.pooling else KINDS):
+            if not self.solution.totals.violated[kind]:
+                continue
+            violation = self.solution.totals.violation[kind] / self.scales[kind]
+            surcharge += max(self.adapted[kind], 1.0) * violation * violation
+        return surcharge * self.unit / LARGE_VIOLATION
 
     cdef inline PyObject* front(self) noexcept nogil:
         """The archive that the move may enter."""
@@ -324,7 +370,7 @@ cdef class Annealer:
     cdef void offer_exactly(self) noexcept nogil:
         """The routes with their exact quantities, which may fit where the search's own do not."""
         cdef const Totals* totals = &self.solution.totals
-        if self.exact is None or self.pooling or totals.violated[TIME] or totals.violated[DISTANCE] or totals.violated[ORDER]:
+        if self.exact is None or self.pooling or not can_be_driven(totals):
             return
         cdef double routing = totals.driving + totals.charges, cutoff = self.archive.cost_to_beat(totals.risk) - routing
         if cutoff > 0:
@@ -333,7 +379,8 @@ cdef class Annealer:
                 self.keep(routing + self.exact.program.objective, totals.risk, False)
 
     cdef void keep(self, double cost, double risk, bint quantities) noexcept nogil:
-        cdef int size = self.evaluation.pack_period(self.mover.period, 0) if self.pooling else self.evaluation.pack(quantities)
+        cdef int period = self.mover.period
+        cdef int size = self.evaluation.pack_period(period, 0) if self.pooling else self.evaluation.pack(quantities)
         cdef double* slot = (<Archive>self.front()).admit(cost, risk, size)
         if slot:
             memcpy(slot, self.evaluation.packed, size * sizeof(double))

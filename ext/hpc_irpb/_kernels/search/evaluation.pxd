@@ -19,11 +19,13 @@ cdef class Evaluation:
     cdef const Model* model
     cdef Arena arena
     cdef double* packed
+    cdef unsigned char* changed  # for each touched customer, whether its quantities may no longer be the best
 
     cdef double estimate(self) noexcept nogil
     cdef bint meets_other_prices(self, Touch touch) noexcept nogil
     cdef bint evaluate(self, double limit) noexcept nogil
-    cdef bint follow_routes(self, double limit) noexcept nogil
-    cdef void unpack(self, const double* plan, Py_ssize_t size) noexcept nogil
+    cdef void settle(self, Touch* touch) noexcept nogil
+    cdef bint follow_routes(self, double limit, bint nearby) noexcept nogil
+    cdef void unpack(self, const double* plan, Py_ssize_t size, bint thorough) noexcept nogil
     cdef int pack(self, bint quantities) noexcept nogil
     cdef int pack_period(self, int period, int size) noexcept nogil

@@ -13,7 +13,17 @@ from hpc_irpb._kernels.common.model cimport Model
 from hpc_irpb._kernels.search.flow cimport Flow
 from hpc_irpb._kernels.search.intervals cimport NONE, Goods
 from hpc_irpb._kernels.search.scheduling cimport Scheduler
-from hpc_irpb._kernels.search.solution cimport LOAD, Link, Route, Touch, links_of, route_at, routes_of, store_on, value_of
+from hpc_irpb._kernels.search.solution cimport (
+    LOAD,
+    Link,
+    Route,
+    Touch,
+    links_of,
+    route_at,
+    routes_of,
+    store_on,
+    value_of,
+)
 from hpc_irpb._kernels.search.stock cimport RAISE, Stop, goods_of, stops_of
 
 cdef enum:
@@ -28,31 +38,38 @@ cdef class Evaluation:
         self.solution, self.resources, self.stock = scheduler.solution, scheduler.resources, scheduler.stock
         self.flow, self.scheduler, self.model, self.arena = Flow(self.stock, self.resources), scheduler, model, Arena()
         cdef Py_ssize_t a_period = model.customers + 6 * self.solution.slots + 4 * model.stores * model.products
+        self.changed = <unsigned char*>self.arena.take(model.customers, 1)
         self.packed = <double*>self.arena.take_unset(model.periods * a_period, sizeof(double))
 
     cdef double estimate(self) noexcept nogil:
         """The value after the move, hopefully: stock comes from the table of hops, and capacity at the legs' prices."""
         cdef int index
+        cdef bint rescheduled
+        cdef double overload
         cdef Touch touch
         self.resources.review(False)
         cdef double value = value_of(self.solution, &self.solution.totals)
         if self.stock.flexible:
-            value -= self.solution.penalty[LOAD] * (self.solution.totals.violation[LOAD] - self.solution.committed.violation[LOAD])
+            overload = self.solution.totals.violation[LOAD] - self.solution.committed.violation[LOAD]
+            value -= self.solution.penalty[LOAD] * overload
         for index in range(self.solution.customer_count):
             touch = self.solution.touched_customers[index]
-            if not self.scheduler.keeps_visits(touch.customer, touch.first, touch.last) or self.meets_other_prices(touch):
-                value += self.scheduler.priced_stock(touch.customer, False) - self.scheduler.priced_stock(touch.customer, True)
+            rescheduled = not self.scheduler.keeps_visits(touch.customer, touch.first, touch.last)
+            if rescheduled or self.meets_other_prices(touch):
+                value += self.scheduler.priced_stock(touch.customer, False)
+                value -= self.scheduler.priced_stock(touch.customer, True)
         return value if value < INFINITY else -INFINITY
 
     cdef inline bint meets_other_prices(self, Touch touch) noexcept nogil:
         """For a customer with the same visits as before the move."""
         cdef const Route* now
         cdef const Route* before
-        cdef int period
+        cdef int period, slot
         for period in range(touch.first, touch.last + 1 if self.stock.flexible else 0):
             now = route_at(self.solution, period, touch.customer)
             if now:
-                before = routes_of(self.solution, period) + self.solution.committed_route[touch.customer * self.model.periods + period]
+                slot = self.solution.committed_route[touch.customer * self.model.periods + period]
+                before = routes_of(self.solution, period) + slot
                 if now.legs[0].price != before.legs[0].price or now.legs[1].price != before.legs[1].price:
                     return True
         return False
@@ -60,41 +77,56 @@ cdef class Evaluation:
     cdef bint evaluate(self, double limit) noexcept nogil:
         """Price the move in full. False, with the work half done, once its value is sure to exceed `limit`."""
         cdef int index, leg, store
-        cdef bint rescheduled
-        cdef Touch touch
+        cdef Touch* touch
         for index in range(self.solution.customer_count):
-            touch = self.solution.touched_customers[index]
-            rescheduled = not self.scheduler.keeps_visits(touch.customer, touch.first, touch.last)
-            if rescheduled or self.meets_other_prices(touch):
-                for leg in range(2):
-                    store = store_on(self.solution, touch.customer, leg)
-                    if store != NONE and rescheduled:
-                        self.stock.settle(store, NULL)
-                    if store != NONE and self.stock.flexible and not self.solution.intervals.depot_binds:
-                        self.stock.respond(store, touch.first, touch.last)
+            touch = &self.solution.touched_customers[index]
+            if not self.scheduler.keeps_visits(touch.customer, touch.first, touch.last):
+                self.settle(touch)
+                self.changed[index] = True
+            else:
+                self.changed[index] = self.meets_other_prices(touch[0])
         if self.solution.intervals.depot_binds:  # the least quantities come before any extra stock
             self.stock.review_depot()
-            for index in range(self.solution.customer_count if self.stock.flexible else 0):
-                touch = self.solution.touched_customers[index]
-                for leg in range(2):
-                    if store_on(self.solution, touch.customer, leg) != NONE:
-                        self.stock.respond(store_on(self.solution, touch.customer, leg), touch.first, touch.last)
-        return self.follow_routes(limit)
+        for index in range(self.solution.customer_count if self.stock.flexible else 0):
+            touch = &self.solution.touched_customers[index]
+            for leg in range(2 if self.changed[index] else 0):
+                store = store_on(self.solution, touch.customer, leg)
+                if store != NONE:
+                    self.stock.respond(store, touch.first, touch.last)
+        return self.follow_routes(limit, True)
 
-    cdef bint follow_routes(self, double limit) noexcept nogil:
+    cdef void settle(self, Touch* touch) noexcept nogil:
+        """A customer with other visits starts from the least stock in every period, and its margins change."""
+        cdef int leg, period
+        cdef Route* route
+        for leg in range(2):
+            if store_on(self.solution, touch.customer, leg) != NONE:
+                self.stock.settle(store_on(self.solution, touch.customer, leg), NULL)
+        for period in range(touch.last + 1, self.model.periods if self.model.has_margins else 0):
+            route = route_at(self.solution, period, touch.customer)
+            if route:
+                route.rerouted = True
+                break
+        touch.first, touch.last = 0, self.model.periods - 1
+
+    cdef bint follow_routes(self, double limit, bint nearby) noexcept nogil:
         self.resources.review(True)
         if self.stock.flexible:
-            if not self.flow.balance(limit):
+            if not self.flow.balance(limit, nearby):
                 return False
             if self.stock.depot_shortage:
                 self.stock.review_depot()
                 self.resources.review(False)
         return True
 
-    cdef void unpack(self, const double* plan, Py_ssize_t size) noexcept nogil:
-        """Load and commit a plan at the solution's weights. Flexible quantities go on from the plan's to the best."""
+    cdef void unpack(self, const double* plan, Py_ssize_t size, bint thorough) noexcept nogil:
+        """Load and commit a plan at the solution's weights. Flexible quantities go on from the plan's to the best.
+
+        Those of a plan with prices are nearly the best already, and stay unless the load is to be `thorough`.
+        """
         cdef const Model* model = self.model
-        cdef Py_ssize_t cell, place = 0
+        cdef Py_ssize_t cell, stop, place = 0
+        cdef bint last, priced = False
         cdef int store, origin
         cdef Route* route
         self.solution.clear()
@@ -112,17 +144,19 @@ cdef class Evaluation:
             cell = <Py_ssize_t>plan[place + 1]
             if plan[place] == GOODS:
                 self.stock.restore(cell, plan[place + 2], plan[place + 3])
-                if place + 4 == size or plan[place + 4] != GOODS or <Py_ssize_t>plan[place + 5] // model.products != cell // model.products:
-                    self.stock.load(cell // model.products // model.periods, cell // model.products % model.periods, RAISE)
+                stop, last = cell // model.products, place + 4 == size or plan[place + 4] != GOODS
+                if last or <Py_ssize_t>plan[place + 5] // model.products != stop:
+                    self.stock.load(stop // model.periods, stop % model.periods, RAISE)
             elif self.stock.flexible:
-                route = &self.solution.routes[cell]
+                route, priced = &self.solution.routes[cell], True
                 route.legs[0].price, route.legs[1].price = plan[place + 2], plan[place + 3]
             place += 4
         if self.solution.intervals.depot_binds:
             self.stock.review_depot()
-        for store in range(model.stores if self.stock.flexible else 0):
+        thorough |= not priced
+        for store in range(model.stores if self.stock.flexible and thorough else 0):
             self.stock.respond(store, 0, model.periods)
-        self.follow_routes(INFINITY)
+        self.follow_routes(INFINITY, not thorough)
         self.solution.commit()
 
     cdef int pack(self, bint quantities) noexcept nogil:
@@ -144,13 +178,15 @@ cdef class Evaluation:
                 for product in range(model.products if stops[period].adjusted else 0):
                     if goods[product].extra > 0 or goods[product].forgone > 0:
                         packed[size], packed[size + 1] = GOODS, goods + product - self.stock.goods
-                        packed[size + 2], packed[size + 3] = max(0.0, goods[product].extra), max(0.0, goods[product].forgone)
+                        packed[size + 2] = max(0.0, goods[product].extra)
+                        packed[size + 3] = max(0.0, goods[product].forgone)
                         size += 4
                 period = stops[period].following
         for index in range(model.periods * self.solution.slots if self.stock.flexible else 0):
             route = &self.solution.routes[index]
             if route.count and route.legs[0].price + route.legs[1].price > 0:
-                packed[size], packed[size + 1], packed[size + 2], packed[size + 3] = PRICES, index, route.legs[0].price, route.legs[1].price
+                packed[size], packed[size + 1] = PRICES, index
+                packed[size + 2], packed[size + 3] = route.legs[0].price, route.legs[1].price
                 size += 4
         return size
 

@@ -32,9 +32,12 @@ cdef class Exchanger:
 
     cdef bint propose(self, int period, int seed, int other, double allowance) noexcept nogil
     cdef bint change_vehicle(self, Route* route, double allowance) noexcept nogil
+    cdef bint swap(self, Route* route, Route* other, double allowance) noexcept nogil
     cdef int trace(self, Path* path, Route* route, int customer) noexcept nogil
     cdef bint reverse(self, Part part, double allowance) noexcept nogil
-    cdef bint relocate(self, const Path* target, int here, const Path* source, int there, double allowance) noexcept nogil
+    cdef bint relocate(
+        self, const Path* target, int here, const Path* source, int there, double allowance
+    ) noexcept nogil
     cdef bint exchange(self, Part first, Part second, bint turned, double allowance) noexcept nogil
     cdef double joined(self, Part gap, Part part, bint turned, bint inside) noexcept nogil
     cdef double hope(self, const Route* route) noexcept nogil

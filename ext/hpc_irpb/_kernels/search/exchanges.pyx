@@ -27,14 +27,17 @@ from hpc_irpb._kernels.search.solution cimport (
     route_at,
     routes_of,
     shift_of,
+    weighted_arc,
 )
+
+cdef double TIME_SAVED = 0.1  # the share of a shift's duration that an exchange might save
 
 
 cdef inline double arc_price(Solution solution, const Route* route, int origin, int target) noexcept nogil:
     """From the depot to itself, it is what a vehicle saves if this was its only route."""
     cdef int arc = origin * solution.model.nodes + target
     if origin != target:
-        return route.rate * solution.model.distance[arc] + (solution.weights.risk * route.risk[arc] if solution.weights.risk else 0)
+        return weighted_arc(solution, route, arc)
     if shift_of(solution, route).routes > (route.count > 0):
         return 0
     return -solution.weights.cost * solution.model.fixed_cost[route.period * solution.model.vehicles + route.vehicle]
@@ -51,7 +54,8 @@ cdef inline Part leg_around(const Path* path, int place) noexcept nogil:
 @cython.final
 cdef class Exchanger:
     def __init__(self, Inserter inserter):
-        self.solution, self.inserter, self.model, self.random = inserter.solution, inserter, inserter.model, inserter.random
+        self.solution, self.inserter, self.model = inserter.solution, inserter, inserter.model
+        self.random = inserter.random
         self.arena = Arena()
         self.symmetric = self.solution.distance_reversed == self.model.distance
         self.symmetric &= self.solution.routes[0].risk_reversed == self.solution.routes[0].risk
@@ -73,7 +77,9 @@ cdef class Exchanger:
         if other == seed:
             return self.reverse(ours, allowance)
         if (here < first.pickups) != (there < second.pickups):
-            return first != second and self.exchange(tail(first, first.pickups), tail(second, second.pickups), False, allowance)
+            here = here + 1 if here < first.pickups and kind % 2 else first.pickups
+            there = there + 1 if there < second.pickups and kind % 2 else second.pickups
+            return first != second and self.exchange(tail(first, here), tail(second, there), False, allowance)
         if kind == 5 or (kind == 4 and not self.symmetric):
             return self.relocate(first, here, second, there, allowance)
         if first == second:
@@ -89,7 +95,8 @@ cdef class Exchanger:
     cdef bint change_vehicle(self, Route* route, double allowance) noexcept nogil:
         """Exchange all its stops with another route: one in use, an idle vehicle's, or another of some shift."""
         cdef int period = route.period, kind = draw_below(self.random, 2 + (self.solution.slots > self.model.vehicles))
-        cdef int slot = self.solution.used[period * self.solution.slots + draw_below(self.random, self.solution.used_count[period])]
+        cdef int place = draw_below(self.random, self.solution.used_count[period])
+        cdef int slot = self.solution.used[period * self.solution.slots + place]
         cdef int vehicle = routes_of(self.solution, period)[slot].vehicle
         if kind == 1:
             vehicle = self.solution.idle[period * self.solution.types + draw_below(self.random, self.solution.types)]
@@ -104,6 +111,9 @@ cdef class Exchanger:
         if self.solution.vehicle_type[vehicle] == self.solution.vehicle_type[route.vehicle]:
             if self.solution.slots == self.model.vehicles:
                 return False
+        return self.swap(route, other, allowance)
+
+    cdef bint swap(self, Route* route, Route* other, double allowance) noexcept nogil:
         self.trace(&self.paths[0], route, NONE)
         self.trace(&self.paths[1], other, NONE)
         return self.exchange(tail(&self.paths[0], 1), tail(&self.paths[1], 1), False, allowance)
@@ -123,14 +133,17 @@ cdef class Exchanger:
     cdef bint reverse(self, Part part, double allowance) noexcept nogil:
         if part.stop - part.start < 2:
             return False
-        cdef double change = self.joined(part, part, True, not self.symmetric) - self.joined(part, part, False, not self.symmetric)
+        cdef bint inside = not self.symmetric
+        cdef double change = self.joined(part, part, True, inside) - self.joined(part, part, False, inside)
         if change > allowance + self.hope(part.path.route):
             return False
         self.take_out(part)
         self.put_in(part, part, True)
         return True
 
-    cdef bint relocate(self, const Path* target, int here, const Path* source, int there, double allowance) noexcept nogil:
+    cdef bint relocate(
+        self, const Path* target, int here, const Path* source, int there, double allowance
+    ) noexcept nogil:
         """Move the stops from `there` on to just after `here`: as many of them as is best by the arcs at their ends."""
         cdef Part gap = Part(target, here + 1, here + 1), part = leg_around(source, there)
         cdef int stop, last = here if target == source and here > there else part.stop
@@ -168,7 +181,8 @@ cdef class Exchanger:
         cdef double[2] added = [0, 0]
         cdef double change = 0, load, overload
         for side in range(2):
-            change += self.joined(parts[side], parts[1 - side], turned, inside) - self.joined(parts[side], parts[side], False, inside)
+            change += self.joined(parts[side], parts[1 - side], turned, inside)
+            change -= self.joined(parts[side], parts[side], False, inside)
             allowance += self.hope(parts[side].path.route)
         for side in range(2):
             route = parts[1 - side].path.route
@@ -213,11 +227,12 @@ cdef class Exchanger:
         """What a change to a route could save beside its arcs."""
         cdef const Shift* shift = shift_of(self.solution, route)
         cdef const double* penalty = self.solution.penalty
-        cdef double hope = penalty[LOAD] * route.overload - penalty[ORDER] * route.disorder[0]
+        cdef double time_cost, hope = penalty[LOAD] * route.overload - penalty[ORDER] * route.disorder[0]
         if self.inserter.resources.has_rules:
             hope += penalty[TIME] * shift.lateness + penalty[DISTANCE] * shift.excess_length
             hope += self.solution.weights.cost * self.solution.change_cost * route.count
-            hope += self.solution.weights.cost * self.model.time_cost[shift - self.solution.shifts] * shift.duration / 10
+            time_cost = self.model.time_cost[shift - self.solution.shifts] * shift.duration
+            hope += self.solution.weights.cost * time_cost * TIME_SAVED
         return hope
 
     cdef inline void take_out(self, Part part) noexcept nogil:

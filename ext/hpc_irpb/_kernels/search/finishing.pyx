@@ -11,14 +11,12 @@ from hpc_irpb._kernels.search.intervals cimport Goods
 from hpc_irpb._kernels.search.quantities cimport ExactQuantities
 from hpc_irpb._kernels.search.scheduling cimport Scheduler
 from hpc_irpb._kernels.search.solution cimport (
-    DISTANCE,
     KINDS,
-    ORDER,
-    TIME,
     Route,
     Solution,
     Totals,
     Weights,
+    can_be_driven,
     is_feasible,
     links_of,
 )
@@ -59,8 +57,7 @@ cdef class Finisher:
         self.load(numbers, plan.shape[0], False)
         cdef bint feasible = is_feasible(totals), best = not self.has_choice or (feasible and self.is_least())
         cdef double holding = totals.holding if feasible else INFINITY
-        if totals.violated[TIME] or totals.violated[DISTANCE] or totals.violated[ORDER]:
-            best = True
+        best |= not can_be_driven(totals)
         if not best and self.exact is not None and work:
             with nogil:
                 best = self.exact.solve(holding, work)
@@ -78,7 +75,7 @@ cdef class Finisher:
     cdef void load(self, const double* plan, Py_ssize_t size, bint flexible) noexcept:
         self.stock.flexible = flexible
         with nogil:
-            self.evaluation.unpack(plan, size)
+            self.evaluation.unpack(plan, size, True)
 
     cdef bint is_least(self) noexcept:
         """Whether every stock is as low as it can be, and nothing would pay for more."""

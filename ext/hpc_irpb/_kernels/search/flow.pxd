@@ -25,6 +25,8 @@ cdef class Flow:
     cdef const Model* model
     cdef Arena arena
     cdef double penalty  # for a unit of overload, as a cost
+    cdef double negligible  # a saving that is not worth a search
+    cdef bint nearby  # whether searches are cut short, as they are after a move
     cdef Label* labels  # [period, slot]
     cdef Label end  # of the shortest path so far; its parent is the last route that changes its load
     cdef Route** reached  # the scanned routes first
@@ -32,7 +34,7 @@ cdef class Flow:
     cdef int reached_count, scanned_count
     cdef long long searches
 
-    cdef bint balance(self, double limit) noexcept nogil
+    cdef bint balance(self, double limit, bint nearby) noexcept nogil
     cdef double duality_gap(self) noexcept nogil
     cdef bint is_balanced(self, const Route* route, int leg, int sign) noexcept nogil
     cdef bint find_path(self, Route* source, int leg, int sign, double farthest) noexcept nogil

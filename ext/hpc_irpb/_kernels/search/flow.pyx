@@ -33,7 +33,11 @@ cdef enum:
     SHED = 1
     TAKE = -1
 
-cdef int PATHS_A_STOP = 4  # for each product. Rounding to lots can send load round in circles
+# What a move may spend. An imbalance that is left stays priced as it is, until another move touches its route.
+cdef int NEARBY_LEGS = 10, PATHS_A_ROUTE = 6
+# What a whole plan may spend, for each store, period and product. Rounding to lots can send load round in circles.
+cdef int PATHS_A_CELL = 4, WORK_A_CELL = 300
+cdef double LOT_SLACK = 1e-6  # a lot that just fits must not be lost to rounding
 
 
 @cython.final
@@ -46,29 +50,30 @@ cdef class Flow:
         self.reached = <Route**>self.arena.take(routes, sizeof(Route*))
         self.path = <Label**>self.arena.take(routes + 1, sizeof(Label*))
 
-    cdef bint balance(self, double limit) noexcept nogil:
+    cdef bint balance(self, double limit, bint nearby) noexcept nogil:
         """Rebalance the routes that the move has touched. False once the solution's value is sure to exceed `limit`."""
         cdef int index, leg, sign
-        cdef long long paths = 0, most_paths = 0
+        cdef long long cells = <long long>self.model.stores * self.model.periods * self.model.products
+        cdef long long paths = PATHS_A_ROUTE * self.solution.route_count if nearby else PATHS_A_CELL * (cells + 10)
+        cdef long long work_limit = self.solution.work + WORK_A_CELL * (cells + 2000)
         cdef double farthest = INFINITY
         cdef bint changed = True
         cdef Route* route
-        self.penalty = self.solution.penalty[LOAD] / self.solution.weights.cost
-        for index in range(self.solution.route_count):
-            most_paths += PATHS_A_STOP * self.model.products * (2 + self.solution.touched_routes[index].count)
+        self.penalty, self.nearby = self.solution.penalty[LOAD] / self.solution.weights.cost, nearby
         while changed:
             changed = False
             for sign in range(SHED, TAKE - 1, -2):
                 index = 0
                 while index < 2 * self.solution.route_count:
                     route, leg, index = self.solution.touched_routes[index // 2], index % 2, index + 1
-                    while not self.is_balanced(route, leg, sign) and paths < most_paths:
+                    while not self.is_balanced(route, leg, sign) and paths and self.solution.work < work_limit:
                         if limit < INFINITY:
-                            farthest = (limit - value_of(self.solution, &self.solution.totals)) / self.solution.weights.cost
+                            farthest = limit - value_of(self.solution, &self.solution.totals)
+                            farthest /= self.solution.weights.cost
                             farthest = (farthest + self.duality_gap()) / (sign * route.legs[leg].excess)
                         if not self.find_path(route, leg, sign, farthest):
                             return False
-                        paths += 1
+                        paths -= 1
                         if not self.augment(route, leg, sign):
                             break
                         changed = True
@@ -78,7 +83,9 @@ cdef class Flow:
         cdef double tolerance = self.resources.tolerance[route.vehicle]
         if sign == SHED:
             return route.legs[leg].excess <= tolerance or route.legs[leg].price >= self.penalty
-        return route.legs[leg].price == 0 or -route.legs[leg].excess <= max(tolerance, self.solution.intervals.largest_lot)
+        if -route.legs[leg].excess * min(route.legs[leg].price, self.penalty) <= self.negligible:
+            return True
+        return -route.legs[leg].excess <= max(tolerance, self.solution.intervals.largest_lot)
 
     cdef double duality_gap(self) noexcept nogil:
         """The most that the cost can still fall."""
@@ -95,7 +102,7 @@ cdef class Flow:
     cdef bint find_path(self, Route* source, int leg, int sign, double farthest) noexcept nogil:
         """Dijkstra's search on reduced costs, and the new prices. False if every path is longer than `farthest`."""
         cdef int index, nearest
-        cdef double distance, least
+        cdef double distance, least, close = self.negligible / (sign * source.legs[leg].excess)
         cdef Route* route
         cdef Leg* scanned
         self.searches += 1
@@ -110,7 +117,11 @@ cdef class Flow:
             self.solution.work += self.reached_count - self.scanned_count
             if least > farthest:
                 return False
-            if nearest == NONE:
+            if nearest == NONE or self.end.distance - least < close:
+                break
+            if self.nearby and self.scanned_count == NEARBY_LEGS:
+                if self.end.store == NONE:
+                    self.end.parent = NULL
                 break
             route, self.reached[nearest] = self.reached[nearest], self.reached[self.scanned_count]
             self.reached[self.scanned_count] = route
@@ -118,12 +129,12 @@ cdef class Flow:
             self.scan(route, leg, sign)
         for index in range(self.scanned_count):
             route = self.reached[index]
-            distance = self.end.distance - self.labels[route - self.solution.routes].distance
+            distance = least - self.labels[route - self.solution.routes].distance
             if distance > 0:
                 self.solution.touch(route)
                 scanned = &route.legs[leg]
                 scanned.price = min(max(min(scanned.price, self.penalty) + sign * distance, 0.0), self.penalty)
-        if self.end.store == NONE:  # rounding must not leave the price just short of its bound
+        if self.end.parent and self.end.store == NONE:  # rounding must not leave the price just short of its bound
             self.solution.touch(self.end.parent)
             self.end.parent.legs[leg].price = self.penalty if sign == SHED else 0
         return True
@@ -133,6 +144,7 @@ cdef class Flow:
         cdef const Link* links = links_of(self.solution, route.period)
         cdef Label* label = &self.labels[route - self.solution.routes]
         cdef const Stop* stop
+        cdef int shortfall = FORGO if sign == SHED else RESTORE
         cdef int store, up = (leg == DELIVERY) == (sign == TAKE), link = route.depot
         cdef double price = min(route.legs[leg].price, self.penalty)
         cdef double distance = label.distance + (self.penalty - price if sign == SHED else price)
@@ -151,16 +163,18 @@ cdef class Flow:
             if stop.previous >= 0:
                 self.relax(route, leg, sign, store, stop.previous, not up, stop.previous)
             if self.solution.intervals.may_fall_short[store]:
-                self.relax(route, leg, sign, store, route.period, FORGO if sign == SHED else RESTORE, self.model.periods)
+                self.relax(route, leg, sign, store, route.period, shortfall, self.model.periods)
             self.solution.work += 5
 
-    cdef inline void relax(self, Route* route, int leg, int sign, int store, int period, int way, int other) noexcept nogil:
+    cdef inline void relax(
+        self, Route* route, int leg, int sign, int store, int period, int way, int other
+    ) noexcept nogil:
         """Follow one arc to the store's stop in period `other`, or beyond the horizon."""
         cdef const Stop* stop = stops_of(self.stock, store) + period
         cdef const Arc* arc = &stop.arcs[way]
         cdef Route* target = NULL
         cdef Label* label
-        cdef double gap = -min(route.legs[leg].price, self.penalty), distance, spare = INFINITY
+        cdef double gap = -min(route.legs[leg].price, self.penalty), distance, least, spare = INFINITY
         if stop.stale:
             self.stock.find_arcs(store, period)
         if arc.room <= 0:
@@ -174,7 +188,8 @@ cdef class Flow:
         label = &self.labels[target - self.solution.routes] if target else NULL
         if label and label.search == self.searches and label.scanned:
             return
-        if target == NULL or spare > self.resources.tolerance[target.vehicle] + (arc.lot - 1e-6 if sign == SHED and arc.lot else 0):
+        least = arc.lot - LOT_SLACK if sign == SHED and arc.lot else 0
+        if target == NULL or spare > self.resources.tolerance[target.vehicle] + least:
             self.end = Label(distance, min(arc.room, spare), route, store, period, way, 0, False)
             return
         if label.search != self.searches:
@@ -189,8 +204,10 @@ cdef class Flow:
         cdef Label* label = &self.end
         cdef Route* target
         cdef Stop* stop
-        cdef int other, length = 0
+        cdef int other, size, length = 0
         cdef double before = 0, amount = sign * source.legs[leg].excess
+        if label.parent == NULL:
+            return False
         while label.parent:
             self.path[length], amount = label, min(amount, label.room)
             length += label.store != NONE
@@ -204,7 +221,8 @@ cdef class Flow:
             if label.way < RESTORE and other < self.model.periods:
                 target = route_at(self.solution, other, self.model.store_customer[label.store])
                 before = max(0.0, sign * target.legs[leg].excess)
-            if not self.stock.change(label.store, label.period, label.way, amount, label.parent.legs[leg].size if sign == SHED else NONE):
+            size = label.parent.legs[leg].size if sign == SHED else NONE
+            if not self.stock.change(label.store, label.period, label.way, amount, size):
                 if sign == TAKE:  # less than a lot
                     return label.parent != source
                 record(&self.solution.journal, &stop.arcs[label.way], sizeof(Arc))

@@ -11,6 +11,7 @@ cdef struct Hop:
     double weight  # moved at the stop where the hop lands
     double collected  # from the customer's returns, at the stop that it leaves
     double room, rate  # the weight that extra stock can move to the landing stop, and the cost of a unit of it
+    double slope  # how much that cost rises with each unit, as dearer products must move too
 
 
 @cython.final
@@ -27,8 +28,10 @@ cdef class Hops:
     cdef Goods* goods
     cdef readonly double skippable  # the share of the customers whose visits are a choice
     cdef readonly bint has_room
+    cdef bint depot_binds  # whether some visits would need more than the depot has, even with the least stock
 
     cdef void tabulate(self, int customer) noexcept
+    cdef bint may_drain_depot(self, int period, int product) noexcept
     cdef Hop measure(self, int store, int stop, int following) noexcept
     cdef void measure_room(self, Hop* hop, int store, int periods, bint last, double free) noexcept
 

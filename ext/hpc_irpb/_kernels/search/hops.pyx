@@ -27,7 +27,7 @@ cdef class Hops:
     def __init__(self, Intervals intervals, const unsigned char[:, ::1] can_stop):
         cdef const Model* model = intervals.model
         cdef Py_ssize_t customers = model.customers, places = model.periods + 2
-        cdef int customer, place, period
+        cdef int customer, place, period, product
         self.intervals, self.model, self.arena = intervals, model, Arena()
         self.hops = <Hop*>self.arena.take_unset(customers * places * (places - 1) // 2, sizeof(Hop))
         self.reach = <int*>self.arena.take(customers * places, sizeof(int))
@@ -41,16 +41,33 @@ cdef class Hops:
                 period = period_at(model, customer, place)
                 self.open[customer * places + place] = not 0 <= period < model.periods or can_stop[customer, period]
             self.tabulate(customer)
+        for period in range(model.periods if intervals.depot_binds else 0):
+            for product in range(model.products):
+                self.depot_binds = self.depot_binds or self.may_drain_depot(period, product)
+
+    cdef bint may_drain_depot(self, int period, int product) noexcept:
+        """If every linehaul had a stop in this period, and the longest interval after it."""
+        cdef const Model* model = self.model
+        cdef int customer, following
+        cdef double need = 0, units
+        for customer in range(model.customers):
+            if model.linehaul[customer]:
+                following = model.periods - self.reach[place_index(model, customer, model.periods - period)]
+                units = demand_before(self.intervals, customer, max(following, period + 1))[product]
+                units -= demand_before(self.intervals, customer, self.intervals.first)[product]
+                need += max(0.0, units - self.intervals.opening_stock[customer * model.products + product])
+        return need > self.intervals.supply[period * model.products + product]
 
     cdef void tabulate(self, int customer) noexcept:
         cdef const Model* model = self.model
         cdef const unsigned char* is_open = self.open + place_index(model, customer, 0)
         cdef int place, origin, product, stop, following, grid, end = model.periods + 1
-        cdef bint adjacent, skippable = False
+        cdef const double* demand = demand_before(self.intervals, customer, model.periods)
+        cdef bint adjacent, on_grid, skippable = False
         cdef Hop returns
         cdef Hop* hop
         for product in range(model.products):
-            self.usual_weight[customer] += model.weight[product] * demand_before(self.intervals, customer, model.periods)[product] / model.periods
+            self.usual_weight[customer] += model.weight[product] * demand[product] / model.periods
         for place in range(1, end + 1):
             self.reach[place_index(model, customer, place)], adjacent = place, True
             for origin in range(place - 1, -1 if is_open[place] else place - 1, -1):
@@ -58,7 +75,8 @@ cdef class Hops:
                 hop.cost = INFINITY
                 while grid * EVERY_LENGTH < place - origin:
                     grid *= 2
-                if not is_open[origin] or not (adjacent or origin == 0 or place == end or origin % grid == place % grid == 0):
+                on_grid = origin == 0 or place == end or origin % grid == place % grid == 0
+                if not (is_open[origin] and (adjacent or on_grid)):
                     continue
                 stop, following = period_at(model, customer, origin), period_at(model, customer, place)
                 stop, following = min(stop, following), max(stop, following)
@@ -80,14 +98,18 @@ cdef class Hops:
         cdef int product, first = self.intervals.first, start = max(stop, first)
         cdef bint linehaul = model.linehaul[store]
         cdef double used, lack, units
-        cdef Hop hop = Hop(0, 0, 0, 0, 0, 0)
+        cdef Hop hop = Hop(0, 0, 0, 0, 0, 0, 0)
         for product in range(model.products):
-            used = demand_before(self.intervals, store, start)[product] - demand_before(self.intervals, store, first)[product]
-            self.stock[product] = self.intervals.opening_stock[store * model.products + product] + (-used if linehaul else used)
+            used = demand_before(self.intervals, store, start)[product]
+            used -= demand_before(self.intervals, store, first)[product]
+            self.stock[product] = self.intervals.opening_stock[store * model.products + product]
+            self.stock[product] += -used if linehaul else used
             if linehaul and start > first:
                 lack = model.floor[cell_of(model, start - 1, store) + product] - self.stock[product]
                 self.stock[product] += lots_up(max(0.0, lack), model.lot[product])
-        cdef Interval interval = self.intervals.measure(store, stop, following, self.stock, self.goods, NULL, self.terms)
+        cdef Interval interval = self.intervals.measure(
+            store, stop, following, self.stock, self.goods, NULL, self.terms
+        )
         hop.cost, hop.violation = interval.cost, interval.violation
         for product in range(model.products):
             units = self.goods[product].quantity
@@ -95,7 +117,8 @@ cdef class Hops:
                 units = 0
             elif not linehaul:
                 units = self.stock[product] + model.demand[cell_of(model, following, store) + product]
-                units = lots_down(max(0.0, units - model.floor[cell_of(model, following, store) + product]), model.lot[product])
+                units -= model.floor[cell_of(model, following, store) + product]
+                units = lots_down(max(0.0, units), model.lot[product])
             hop.weight += units * model.weight[product]
         if stop >= 0:
             self.measure_room(&hop, store, following - stop, following == model.periods, interval.free)
@@ -106,7 +129,7 @@ cdef class Hops:
         cdef const Model* model = self.model
         cdef const Rates* rates = self.intervals.rates + store * model.products
         cdef int product
-        cdef double rate, units, left = free, gain = 0, rewarded = 0, room = 0, weight = 0
+        cdef double rate, units, left = free, gain = 0, rewarded = 0, room = 0, weight = 0, used = 0, used_cost = 0
         hop.rate = INFINITY
         for product in range(model.products):
             rate, units = rates[product].holding * periods, min(self.goods[product].most, free)
@@ -117,15 +140,21 @@ cdef class Hops:
                 rate += rates[product].end
             if rate < 0:
                 units = min(units, left)
-                left, gain, rewarded = left - units, gain + rate * units * model.weight[product], rewarded + units * model.weight[product]
+                left -= units
+                gain += rate * units * model.weight[product]
+                rewarded += units * model.weight[product]
             elif units > 0:
                 room += units * model.weight[product]
+                units = demand_before(self.intervals, store, model.periods)[product] * model.weight[product]
+                used, used_cost = used + units, used_cost + rate * units
                 if rate < hop.rate:
                     hop.rate, weight = rate, model.weight[product]
         if rewarded:
             hop.room, hop.rate = rewarded, gain / rewarded
         elif room:
             hop.room = min(room, free * weight)
+            if used:  # a whole period's demand moves at the mean rate
+                hop.slope = max(0.0, used_cost / used - hop.rate) * model.periods / used
         else:
             hop.rate = 0
         self.has_room |= hop.room > 0 and (hop.rate < 0 or not (last and model.linehaul[store]))

@@ -28,17 +28,18 @@ cdef class Inserter:
     cdef uint64_t* random
     cdef Manner manner
     cdef const int* kin  # [customer, kin_count]: the nearest others that can come beside it
-    cdef int kin_count, near
+    cdef int kin_count, near, near_scheduled
     cdef int* members[2]  # the links of the customers of each kind
     cdef int member_count[2]
     cdef int* positions  # the links that a stop may follow
+    cdef int most_positions
     cdef int* gaps  # the links that followed stops which the move has removed from one period
     cdef int gap_count, gap_period
 
     cdef void reinsert(self, int period, int customer) noexcept nogil
-    cdef int list_positions(self, int period, int customer, bint everywhere) noexcept nogil
+    cdef int list_positions(self, int period, int customer, int near) noexcept nogil
     cdef int list_all(self, int period, int leg) noexcept nogil
-    cdef int list_near(self, int period, int customer, int leg) noexcept nogil
+    cdef int list_near(self, int period, int customer, int leg, int near) noexcept nogil
     cdef int list_unused(self, int period, int count, bint everywhere) noexcept nogil
     cdef int cheapest(self, int period, int customer, int count, double* price) noexcept nogil
     cdef int cheapest_by_rules(self, int period, int customer, int count, double* price) noexcept nogil

@@ -17,12 +17,15 @@ from hpc_irpb._kernels.search.solution cimport (
     Link,
     Route,
     cargo_of,
+    first_route,
     leg_of,
     links_of,
     routes_of,
+    used_route,
 )
 
 cdef int NEAR = 10, NEAR_IF_TIMED = 20  # stops
+cdef int NEAR_SCHEDULED = 6  # where every period is tried
 cdef int FEW_ROUTES = 8  # each is tried at both ends, wherever it goes
 cdef int MOST_TYPES = 16, TYPES_TRIED = 6  # of idle vehicles
 cdef double WIDEN = 0.01  # the chance to look everywhere for a stop that fits no route nearby
@@ -35,7 +38,9 @@ cdef class Inserter:
         cdef int leg, customer
         self.solution, self.resources, self.model, self.arena = resources.solution, resources, model, Arena()
         self.stream, self.random, self.near = random, &random[0], NEAR_IF_TIMED if resources.timed else NEAR
-        self.positions = <int*>self.arena.take(8 * self.solution.width + 4 * self.near + MOST_TYPES, sizeof(int))
+        self.near_scheduled = NEAR_SCHEDULED
+        self.most_positions = 8 * self.solution.width + 4 * self.near + MOST_TYPES
+        self.positions = <int*>self.arena.take(self.most_positions, sizeof(int))
         self.gaps = <int*>self.arena.take(model.customers, sizeof(int))
         for leg in range(2):
             self.members[leg] = <int*>self.arena.take(model.customers, sizeof(int))
@@ -52,12 +57,12 @@ cdef class Inserter:
         cdef int origin = NONE, leg = leg_of(self.model, customer)
         cdef double price
         if self.manner.granular:
-            origin = self.cheapest(period, customer, self.list_positions(period, customer, False), &price)
+            origin = self.cheapest(period, customer, self.list_positions(period, customer, self.near), &price)
             route = routes_of(self.solution, period) + links[origin].route if origin != NONE else NULL
             if route and (route.count == 0 or cargo[leg].firm[WEIGHT] > route.legs[leg].space[WEIGHT]):
                 origin = NONE if draw_uniform(self.random) < WIDEN else origin
         if origin == NONE:
-            origin = self.cheapest(period, customer, self.list_positions(period, customer, True), &price)
+            origin = self.cheapest(period, customer, self.list_positions(period, customer, 0), &price)
         route = self.manner.invited
         if route and route.count == 0 and route.period == period and price > 0:
             if self.resources.insertion_price(period, route.depot, customer) < INFINITY:
@@ -65,14 +70,14 @@ cdef class Inserter:
                     origin = route.depot
         self.solution.insert(period, origin, customer)
 
-    cdef int list_positions(self, int period, int customer, bint everywhere) noexcept nogil:
-        """Fill `positions`, and return how many there are. Some may be listed twice, or be out of order."""
+    cdef int list_positions(self, int period, int customer, int near) noexcept nogil:
+        """Fill `positions` with those beside so many stops, or with 0 all, and return how many. Some come twice."""
         cdef int count, leg = leg_of(self.model, customer)
-        if everywhere or min(self.member_count[leg], self.solution.stop_count[period]) <= 3 * self.near:
+        if near == 0 or min(self.member_count[leg], self.solution.stop_count[period]) <= 3 * near:
             count = self.list_all(period, leg)
         else:
-            count = self.list_near(period, customer, leg)
-        return self.list_unused(period, count, everywhere)
+            count = self.list_near(period, customer, leg, near)
+        return self.list_unused(period, count, near == 0)
 
     cdef inline int list_all(self, int period, int leg) noexcept nogil:
         """Every arc that a stop of this leg can break: one leaves each delivery, and one enters each pickup."""
@@ -81,6 +86,14 @@ cdef class Inserter:
         cdef const int* members = self.members[leg]
         cdef int* positions = self.positions
         cdef int index, link, count = 0
+        if 3 * self.solution.stop_count[period] < self.member_count[leg]:  # following the routes is quicker then
+            for index in range(self.solution.used_count[period]):
+                link = positions[count] = self.model.nodes + used[index]
+                count += 1
+                while links[link].target:
+                    link = positions[count] = links[link].following
+                    count += 1
+            return count
         for index in range(self.member_count[leg]):
             link = members[index]
             positions[count] = links[link].previous if leg == PICKUP else link
@@ -91,12 +104,12 @@ cdef class Inserter:
         self.solution.work += self.member_count[leg] // 3
         return count + self.solution.used_count[period]
 
-    cdef inline int list_near(self, int period, int customer, int leg) noexcept nogil:
+    cdef inline int list_near(self, int period, int customer, int leg, int near) noexcept nogil:
         """The arcs beside the nearest stops, in the move's gaps, and at the depot."""
         cdef const Link* links = links_of(self.solution, period)
         cdef const int* kin = self.kin + customer * self.kin_count
         cdef int* positions = self.positions
-        cdef int index, link, count = 0, most = 2 * self.near
+        cdef int index, link, count = 0, most = 2 * near
         cdef bint few = self.solution.used_count[period] <= FEW_ROUTES
         for index in range(self.kin_count):
             link = kin[index] + 1
@@ -105,6 +118,7 @@ cdef class Inserter:
             if count == most:
                 break
         self.solution.work += index // 2
+        few = few or count == 0
         for index in range(self.gap_count if period == self.gap_period else 0):
             positions[count] = self.gaps[index]
             count += links[self.gaps[index]].route != NONE
@@ -128,12 +142,12 @@ cdef class Inserter:
         for index in range(types if every_type else TYPES_TRIED):
             vehicle = self.solution.idle[period * types + (index if every_type else draw_below(self.random, types))]
             if vehicle != NONE:
-                self.positions[count] = self.model.nodes + (first_slot[vehicle] + first_slot[vehicle + 1] - 1) // 2
+                self.positions[count] = self.model.nodes + first_route(self.solution, vehicle)
                 count += 1
         if self.solution.slots == self.model.vehicles:
             return count
         for index in range(used if every_route else FEW_ROUTES):
-            slot = self.solution.used[period * self.solution.slots + (index if every_route else draw_below(self.random, used))]
+            slot = used_route(self.solution, period, index if every_route else draw_below(self.random, used)) - routes
             vehicle = routes[slot].vehicle
             for other in range(max(slot - 1, first_slot[vehicle]), min(slot + 2, first_slot[vehicle + 1])):
                 self.positions[count] = self.model.nodes + other

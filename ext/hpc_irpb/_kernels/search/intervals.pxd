@@ -64,7 +64,9 @@ cdef class Intervals:
     cdef double margin(self, int store, int stop, int period, int product, int products, double* terms) noexcept nogil
     cdef double least_stock(self, int store, int stop, int period, int product, double* terms) noexcept nogil
     cdef double shortfall_price(self, int store, int period, int product) noexcept nogil
-    cdef void deliver(self, int store, int stop, int following, double* stock, Goods* goods, double* terms) noexcept nogil
+    cdef void deliver(
+        self, int store, int stop, int following, double* stock, Goods* goods, double* terms
+    ) noexcept nogil
     cdef void use_up(
         self, Interval* interval, int store, int stop, int period, bint last, double* stock, Goods* goods,
         double* shortfalls, double* terms

@@ -202,7 +202,8 @@ cdef class Intervals:
             cheapest = NONE
             for product in range(model.products):
                 if stock[product] > floor[product] + SLACK:
-                    cheapest = product if price[product] < (INFINITY if cheapest == NONE else price[cheapest]) else cheapest
+                    if price[product] < (INFINITY if cheapest == NONE else price[cheapest]):
+                        cheapest = product
             if cheapest == NONE:
                 break
             removed = min(-free, stock[cheapest] - floor[cheapest])
@@ -245,12 +246,14 @@ cdef class Intervals:
         cdef const Model* model = self.model
         cdef int store, period, product
         cdef double volume = 0, weight = 0
+        cdef const double* demand
         cdef double* total
         for store in range(model.stores):
             for period in range(model.periods):
                 total = <double*>demand_before(self, store, period)
+                demand = model.demand + cell_of(model, period, store)
                 for product in range(model.products):
-                    total[model.products + product] = total[product] + model.demand[cell_of(model, period, store) + product]
+                    total[model.products + product] = total[product] + demand[product]
             for product in range(model.products):
                 weight += model.weight[product] * demand_before(self, store, model.periods)[product]
                 volume += model.volume[product] * demand_before(self, store, model.periods)[product]
@@ -274,7 +277,7 @@ cdef class Intervals:
             rates = &self.rates[cell]
             rates.holding = model.holding_cost[cell] - model.depot_holding_cost[product] * model.linehaul[store]
             rates.holding /= model.weight[product]
-            # A far larger limit would drown the quantities in rounding errors. A margin is at most the sum of its terms.
+            # A far larger limit would drown the quantities in rounding errors. A margin is at most all of its terms.
             self.most_extra[cell] = self.opening_stock[cell] + demand + model.periods * model.lot[product]
             for period in range(model.periods):
                 self.most_extra[cell] += model.terms[cell_of(model, period, store) + product]

@@ -22,6 +22,7 @@ cdef class Mover:
     cdef int neighbour_count
     cdef int* chosen
     cdef double* keys
+    cdef int* places  # [customer]: among the chosen, while they are chained
     cdef int chosen_count
     cdef long long* cut  # [slot]: equal to `ruins` if its route has lost a string in this move
     cdef long long ruins
@@ -29,12 +30,17 @@ cdef class Mover:
 
     cdef bint propose(self, double rescheduling, bint mending, bint any_period, double allowance) noexcept nogil
     cdef int seed_at_fault(self, int otherwise, bint any_period) noexcept nogil
+    cdef bint may_empty(self, const Route* route) noexcept nogil
+    cdef void enlarge_other(self, int seed, int period) noexcept nogil
     cdef void choose_route(self, const Route* route) noexcept nogil
     cdef void choose_strings(self, int seed, double mean) noexcept nogil
     cdef void choose_string(self, int customer, int count, bint one_kind, double longest) noexcept nogil
-    cdef void invite(self, int period) noexcept nogil
-    cdef void reroute(self, int seed) noexcept nogil
+    cdef void choose_cluster(self, int seed) noexcept nogil
+    cdef int draw_partner(self) noexcept nogil
+    cdef Route* draw_idle(self, int period) noexcept nogil
+    cdef void reroute(self, int seed, bint mending) noexcept nogil
     cdef void reschedule(self, int seed) noexcept nogil
-    cdef void unschedule_chosen(self) noexcept nogil
+    cdef void unschedule_chosen(self, int first, int last) noexcept nogil
     cdef void shuffle_chosen(self) noexcept nogil
+    cdef void chain_chosen(self) noexcept nogil
     cdef bint changes_anything(self) noexcept nogil

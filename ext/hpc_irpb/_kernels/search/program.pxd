@@ -45,6 +45,7 @@ cdef class Program:
     cdef bint solve(self, double cutoff, long long work) noexcept nogil
     cdef bint branch(self, int depth) noexcept nogil
     cdef Outcome relax(self) noexcept nogil
+    cdef bint has_columns_for(self, int terms) noexcept nogil
     cdef int activate_broken(self) noexcept nogil
 
 

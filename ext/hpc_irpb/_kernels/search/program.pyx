@@ -124,6 +124,9 @@ cdef class Program:
                     column.value = column.lower + max(0.0, self.simplex.variables[column.variable].value)
         return ABOVE_CUTOFF
 
+    cdef inline bint has_columns_for(self, int terms) noexcept nogil:
+        return min(self.simplex.column_count + terms, self.column_count) <= self.simplex.most_columns
+
     cdef int activate_broken(self) noexcept nogil:
         """Give the simplex the rows that the present values break. Returns how many, or -1 if it cannot go on."""
         cdef Constraint* row
@@ -135,7 +138,7 @@ cdef class Program:
             for term in range(start, row.end):
                 activity += self.terms[term].factor * self.columns[self.terms[term].column].value
             if activity > row.limit + (DRIFT if row.active else SLACK) + 1e-15 * fabs(row.limit):
-                if row.active or self.simplex.column_count + row.end - start > self.simplex.most_columns and self.simplex.most_columns < self.column_count:
+                if row.active or not self.has_columns_for(row.end - start):
                     return -1
                 row.active, limit, broken = True, row.limit, broken + 1
                 for term in range(start, row.end):

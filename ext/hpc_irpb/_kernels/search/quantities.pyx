@@ -11,7 +11,7 @@ from hpc_irpb._kernels.common.model cimport Model
 from hpc_irpb._kernels.search.intervals cimport NONE, VOLUME, cell_of, demand_before
 from hpc_irpb._kernels.search.program cimport Column, Program, add_term
 from hpc_irpb._kernels.search.resources cimport Resources
-from hpc_irpb._kernels.search.solution cimport DELIVERY, PICKUP, Link, Route, links_of, route_at, store_on
+from hpc_irpb._kernels.search.solution cimport DELIVERY, PICKUP, Link, Route, links_of, route_at, store_on, used_route
 
 cdef int TERMS_A_COLUMN = 64  # a program with more is left to a solver for large ones
 
@@ -44,7 +44,7 @@ cdef class ExactQuantities:
         for period in range(self.intervals.first, 0 if self.program.infeasible else model.periods):
             links = links_of(self.solution, period)
             for index in range(self.solution.used_count[period]):
-                route = self.solution.routes + period * self.solution.slots + self.solution.used[period * self.solution.slots + index]
+                route = used_route(self.solution, period, index)
                 for size in range(1 + self.resources.bulky):
                     link = route.depot
                     for _ in range(route.count + 1):
@@ -67,11 +67,13 @@ cdef class ExactQuantities:
         cdef int store, period, product, cell, before, now, first
         for store in range(model.stores):
             for period in range(self.intervals.first, model.periods):
-                before, now = self.moved[store * (model.periods + 1) + period], self.moved[store * (model.periods + 1) + period + 1]
+                cell = store * (model.periods + 1) + period
+                before, now = self.moved[cell], self.moved[cell + 1]
                 for product in range(model.products):
                     cell = (store * model.periods + period) * model.products + product
                     if now != before:
-                        quantities[cell] = columns[now + product].best - (columns[before + product].best if before != NONE else 0)
+                        quantities[cell] = columns[now + product].best
+                        quantities[cell] -= columns[before + product].best if before != NONE else 0
                     first = self.short_columns[cell]
                     if first != NONE:
                         shortfalls[cell] = columns[first].best + (columns[first + 1].best if model.peak_storage else 0)
@@ -117,7 +119,8 @@ cdef class ExactQuantities:
         cdef bint stops = route_at(self.solution, period, model.store_customer[store]) != NULL
         moved[1] = self.program.column_count if stops else moved[0]
         for product in range(model.products if stops else 0):
-            most = self.intervals.most_extra[row + product] + demand_before(self.intervals, store, model.periods)[product]
+            most = demand_before(self.intervals, store, model.periods)[product]
+            most += self.intervals.most_extra[row + product]
             column = self.program.add_column(0, most, model.lot[product])
             if moved[0] != NONE:
                 add_term(self.program, moved[0] + product, 1)
@@ -126,7 +129,8 @@ cdef class ExactQuantities:
         for product in range(model.products):
             shortfalls[product] = NONE
             if model.shortage_cost[row + product] < INFINITY:
-                cost = sign * self.intervals.rates[row + product].holding * model.weight[product] * (model.periods - period)
+                cost = self.intervals.rates[row + product].holding * model.weight[product]
+                cost *= sign * (model.periods - period)
                 cost += self.intervals.shortfall_price(store, period, product)
                 most = self.intervals.most_extra[row + product]
                 shortfalls[product] = self.program.add_column(cost, most, 0)
@@ -134,7 +138,7 @@ cdef class ExactQuantities:
                     self.program.add_column(cost, model.demand[cell_of(model, period, store) + product], 0)
 
     cdef inline void add_stock(self, int store, int period, int product, int moved, double factor) noexcept nogil:
-        """The terms of `factor` times a stock, less its unserved level. `moved` is the first column of its last stop."""
+        """The terms of `factor` times a stock, less its unserved level. `moved` is its last stop's first column."""
         cdef const Model* model = self.model
         cdef int earlier, column
         factor = factor if model.linehaul[store] else -factor
@@ -166,7 +170,9 @@ cdef class ExactQuantities:
         if free < INFINITY:
             for product in range(model.products):
                 self.add_stock(store, period, product, moved, 1)
-            self.program.end_row(free - (self.intervals.margin(store, stop, period, 0, model.products, self.terms) if margins else 0))
+            if margins:
+                free -= self.intervals.margin(store, stop, period, 0, model.products, self.terms)
+            self.program.end_row(free)
         self.at_peak = False
 
     cdef void add_end(self, int store, int product) noexcept nogil:

@@ -24,6 +24,7 @@ cdef class Resources:
     # Which rules the instance has. `mixed`: deliveries and pickups can be on board together.
     cdef bint timed, limits_distance, mixed, bulky, restricted
     cdef bint has_segments, has_rules
+    cdef bint clashed  # whether the insertion that was last priced made its shift wait or miss a window
     cdef Times* times  # [period, link]
     cdef Loads* loads  # [period, link]
     cdef double* margins  # [period, link, size]: on mixed routes
@@ -36,6 +37,7 @@ cdef class Resources:
     cdef void weigh_arcs(self, Route* route) noexcept nogil
     cdef void set_margins(self, Route* route) noexcept nogil
     cdef double margin(self, const Route* route, int origin, int size) noexcept nogil
+    cdef double own_margin(self, int store) noexcept nogil
     cdef void refresh(self, const Route* route) noexcept nogil
     cdef DurationSegment time_shift(self, int period, int vehicle) noexcept nogil
     cdef void stack_loads(self, const Route* route) noexcept nogil

@@ -132,7 +132,8 @@ cdef class Resources:
             while True:
                 if link == route.depot or (links[link].target and model.linehaul[links[link].target - 1]):
                     if excess + margins[2 * link + size] > deliveries.excess:
-                        deliveries.excess, deliveries.size, deliveries.fullest = excess + margins[2 * link + size], size, link
+                        deliveries.excess = excess + margins[2 * link + size]
+                        deliveries.size, deliveries.fullest = size, link
                 if links[link].target == 0:
                     break
                 link = links[link].following
@@ -187,6 +188,15 @@ cdef class Resources:
         self.solution.work += 6 * route.count
         return margin_of(self.terms, count, model.gamma)
 
+    cdef double own_margin(self, int store) noexcept nogil:
+        """In weight, on a leg with this store alone, after the longest window."""
+        cdef const Model* model = self.model
+        cdef int period, product, count = 0, room = self.solution.intervals.term_room
+        for period in range(model.periods):
+            for product in range(model.products):
+                count = keep_largest(self.terms, count, room, self.load_terms[cell_of(model, period, store) + product])
+        return margin_of(self.terms, count, model.gamma)
+
     cdef inline void refresh(self, const Route* route) noexcept nogil:
         """Make the segments of a route's shift again if it has changed, and count its time and distance."""
         cdef Shift* shift = shift_of(self.solution, route)
@@ -206,7 +216,8 @@ cdef class Resources:
             whole = self.time_shift(route.period, vehicle)
             now.duration, now.lateness = whole.duration, lateness(self.model, vehicle, whole)
         record(&self.solution.journal, shift, sizeof(Shift))
-        self.solution.totals.charges += (now.duration - shift.duration) * self.model.time_cost[shift - self.solution.shifts]
+        cdef double time_cost = self.model.time_cost[shift - self.solution.shifts]
+        self.solution.totals.charges += time_cost * (now.duration - shift.duration)
         count_violation(&self.solution.totals, TIME, shift.lateness, now.lateness)
         count_violation(&self.solution.totals, DISTANCE, shift.excess_length, now.excess_length)
         shift[0] = now
@@ -219,7 +230,8 @@ cdef class Resources:
         cdef const double* hours = model.hours + 2 * (period * model.vehicles + vehicle)
         cdef DurationSegment depot = DurationSegment(0, 0, hours[0], hours[1]), segment = depot, whole = depot
         cdef DurationSegment reload = DurationSegment(model.reload_time[vehicle], 0, hours[0], hours[1])
-        cdef int slot, link, node, first = self.solution.first_slot[vehicle], last = self.solution.first_slot[vehicle + 1]
+        cdef int slot, link, node
+        cdef int first = self.solution.first_slot[vehicle], last = self.solution.first_slot[vehicle + 1]
         for slot in range(first, last):
             link, node = model.nodes + slot, 0
             times[link].before = segment
@@ -271,8 +283,9 @@ cdef class Resources:
         cdef const Shift* shift = shift_of(self.solution, route)
         cdef const Times* times
         cdef int node = customer + 1, before = node_of(model, origin), vehicle = route.vehicle, earlier
-        cdef double price = 0, length
+        cdef double price = 0, length, inward, outward, busy
         cdef DurationSegment whole
+        self.clashed = False
         if self.restricted and not may_stop(model, customer, vehicle):
             return INFINITY
         if self.solution.change_cost:
@@ -282,8 +295,12 @@ cdef class Resources:
             self.refresh(route)
         if self.timed:
             times = self.times + (link - self.solution.links)
-            whole = concatenate(times.before, travel(model, before, node), service(model, period, customer))
-            whole = concatenate(whole, travel(model, node, link.target), times.after)
+            inward, outward = travel(model, before, node), travel(model, node, link.target)
+            whole = concatenate(times.before, inward, service(model, period, customer))
+            whole = concatenate(whole, outward, times.after)
+            busy = times.before.duration + inward + model.service_time[customer] + outward + times.after.duration
+            busy += times.before.time_warp + times.after.time_warp
+            self.clashed = whole.time_warp + whole.duration > busy + SLACK
             price += self.solution.penalty[TIME] * (lateness(model, vehicle, whole) - shift.lateness)
             price += self.solution.weights.cost * model.time_cost[shift - self.solution.shifts] * (
                 whole.duration - shift.duration
@@ -292,7 +309,8 @@ cdef class Resources:
             length = shift.length + model.distance[before * model.nodes + node]
             length += model.distance[node * model.nodes + link.target]
             length -= model.distance[before * model.nodes + link.target] if route.count else 0
-            price += self.solution.penalty[DISTANCE] * (beyond(length, model.max_distance[vehicle]) - shift.excess_length)
+            length = beyond(length, model.max_distance[vehicle])
+            price += self.solution.penalty[DISTANCE] * (length - shift.excess_length)
         self.solution.work += 8
         return price
 

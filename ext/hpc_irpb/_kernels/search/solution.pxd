@@ -145,6 +145,20 @@ cdef inline Route* route_at(Solution solution, int period, int customer) noexcep
     return routes_of(solution, period) + slot if slot >= 0 else NULL
 
 
+cdef inline Route* used_route(Solution solution, int period, int place) noexcept nogil:
+    return routes_of(solution, period) + solution.used[period * solution.slots + place]
+
+
+cdef inline int first_route(Solution solution, int vehicle) noexcept nogil:
+    """The slot that an idle vehicle starts with: one that leaves room for routes before it and after it."""
+    return (solution.first_slot[vehicle] + solution.first_slot[vehicle + 1] - 1) // 2
+
+
+cdef inline double weighted_arc(Solution solution, const Route* route, int arc) noexcept nogil:
+    cdef double price = route.rate * solution.model.distance[arc]
+    return price + solution.weights.risk * route.risk[arc] if solution.weights.risk else price
+
+
 cdef inline Shift* shift_of(Solution solution, const Route* route) noexcept nogil:
     return solution.shifts + route.period * solution.model.vehicles + route.vehicle
 
@@ -178,9 +192,13 @@ cdef inline double cost_of(const Totals* totals) noexcept nogil:
     return totals.driving + totals.charges + totals.holding
 
 
+cdef inline bint can_be_driven(const Totals* totals) noexcept nogil:
+    """Whether it keeps the rules that no quantities could mend."""
+    return not (totals.violated[TIME] or totals.violated[DISTANCE] or totals.violated[ORDER])
+
+
 cdef inline bint is_feasible(const Totals* totals) noexcept nogil:
-    cdef const int* violated = totals.violated
-    return not (violated[LOAD] or violated[TIME] or violated[DISTANCE] or violated[ORDER] or violated[STOCK])
+    return can_be_driven(totals) and not (totals.violated[LOAD] or totals.violated[STOCK])
 
 
 cdef inline double value_of(Solution solution, const Totals* totals) noexcept nogil:

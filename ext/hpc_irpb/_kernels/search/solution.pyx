@@ -171,7 +171,7 @@ cdef class Solution:
         cdef Link* link = &links[origin]
         cdef double price = 0
         if origin != following:
-            price = route.rate * model.distance[arc] + (self.weights.risk * route.risk[arc] if self.weights.risk else 0)
+            price = weighted_arc(self, route, arc)
         elif shift_of(self, route).routes == 0:
             price = -self.weights.cost * model.fixed_cost[route.period * model.vehicles + route.vehicle]
         link.following, link.target, links[following].previous = following, target, origin
@@ -244,7 +244,7 @@ cdef class Solution:
             idle[0] = self.next_twin[idle[0]]
 
     cdef void reprice(self) noexcept nogil:
-        """Add up the arcs of the move's routes afresh. A closed road that a move tried would leave its rounding error."""
+        """Add up the arcs of the move's routes afresh. A closed road that it tried would leave a rounding error."""
         cdef const Model* model = self.model
         cdef const Link* links
         cdef Route* route

@@ -157,7 +157,8 @@ cdef class Stock:
             limit, sizes = min(limit, cheapest.cost + LIKE_PRICE * fabs(cheapest.cost)), self.intervals.size + 2 * best
             if size == NONE:
                 unit = max(sizes[WEIGHT], sizes[VOLUME] if self.intervals.bulky else 0)
-                units = min(cheapest.room, lots_down((amount + SLACK * (cheapest.lot > 0)) / unit, self.model.lot[best]))
+                units = lots_down((amount + SLACK * (cheapest.lot > 0)) / unit, self.model.lot[best])
+                units = min(units, cheapest.room)
             else:
                 unit = sizes[size]
                 units = min(cheapest.room, max(lots_up(amount / unit, self.model.lot[best]), self.model.lot[best]))
@@ -177,6 +178,7 @@ cdef class Stock:
         cdef const Rates* rates = self.intervals.rates + store * model.products + product
         cdef const double* sizes = self.intervals.size + 2 * product
         cdef bint linehaul = model.linehaul[store], last = stop.following == model.periods
+        cdef int until
         cdef double lot = model.lot[product], below, above, sign = 1 if way % 2 else -1
         cdef Arc arc = Arc(0, 0, lot * max(sizes[WEIGHT], sizes[VOLUME] if self.intervals.bulky else 0))
         if way >= RESTORE:
@@ -201,7 +203,8 @@ cdef class Stock:
                     arc.cost += rates.end
                     arc.room = arc.room if way == RAISE else min(arc.room, goods.extra - above)
         if self.intervals.depot_binds and linehaul and arc.room > SLACK and (way == RAISE or way == RESTORE):
-            arc.room = min(arc.room, self.left_at_depot(period, stop.following if way == RAISE else model.periods, product))
+            until = stop.following if way == RAISE else model.periods
+            arc.room = min(arc.room, self.left_at_depot(period, until, product))
         arc.cost, arc.room = sign * arc.cost, lots_down(arc.room, lot) if arc.room > SLACK else 0
         return arc
 
@@ -314,11 +317,12 @@ cdef class Stock:
     cdef void review_depot(self) noexcept nogil:
         """Count what the depot lacks, once the customers have given back what they can."""
         cdef int period, product, products = self.model.products
+        cdef const double* extra = self.drawn + self.model.periods * products
         cdef double shortage = 0
         for period in range(self.intervals.first, self.model.periods):
             for product in range(products):
                 if self.flexible and self.lack_at_depot(period, product):
-                    if self.intervals.has_shortfalls or self.drawn[(self.model.periods + period) * products + product] > SLACK:
+                    if self.intervals.has_shortfalls or extra[period * products + product] > SLACK:
                         self.relieve_depot(period, product, LOWER)
                     if self.intervals.has_shortfalls:
                         self.relieve_depot(period, product, FORGO)
@@ -345,7 +349,8 @@ cdef class Stock:
                     stop = stops[stop].following
                 arc = self.step(store, stop, way, product)
                 if arc.room > 0:
-                    self.move(store, stop, way, product, min(arc.room, lots_up(lack, self.model.lot[product])), arc.cost)
+                    lack = min(arc.room, lots_up(lack, self.model.lot[product]))
+                    self.move(store, stop, way, product, lack, arc.cost)
                     self.load(store, stop, way)
             self.solution.work += 8
 

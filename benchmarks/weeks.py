@@ -1,0 +1,178 @@
+"""`hybrid` on weeks of real size: how good, how steady, how soon and how large.
+
+python benchmarks/weeks.py FOLDER [--rows plain rules first ring large] [--seed 1] [--jobs 1] [--share 1]
+
+Each run has one core and the default parameters. All rows take about 25 minutes of one core.
+"""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from runs import Bench, Row, main, read_content  # isort: skip
+
+import numpy as np
+
+import hpc_irpb
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
+from hpc_irpb.arrays import Floats
+
+WEEKS, SEEDS = ("drinks", "tanks"), range(5)
+PROTECTIONS = [{}, {"model": "box", "rho": 0.1}, {"model": "budget", "rho": 0.2, "gamma": 2}]
+FIRST_PLAN = {200: (2, 0.5), 1000: (10, 2)}  # customers, and the seconds: must, and goal
+RING_OPTIMUM = 460
+
+
+def week(bench: Bench, name: str, seconds: float, seed: int, alone: str = "") -> Floats:
+    """The least cost and the least risk of a run on both, or on one `alone`, which is then the cost."""
+    instance = hpc_irpb.read(bench.folder / "cases" / "weeks" / f"{name}.json")
+    if alone == "risk":
+        free = {field: 0 * getattr(instance, field) for field in ("fixed_cost", "holding_cost")}
+        instance = replace(instance, **free, distance=instance.risk[0, 0], distance_cost=1 + 0 * instance.distance_cost)
+    if alone:
+        instance = replace(instance, risk=0 * instance.risk)
+    return bench.solve(instance, seconds, seed).min(axis=0, initial=math.inf)
+
+
+def above(work: str, seconds: float, value: float, least: float, must: float, goal: float) -> Row:
+    share = 100 * (value / least - 1)
+    return Row(work, f"{seconds} s", f"{share:.2f}%", f"{must}%", f"{goal}%", f"{least:.2f}", share <= must)
+
+
+def plain(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
+    names = [f"{name}-plain" for name in WEEKS]
+    both = {name: [pool.submit(week, bench, name, 30, seed) for seed in SEEDS] for name in names}
+    alone = {name: [pool.submit(week, bench, name, 30, 0, end) for end in ("cost", "risk")] for name in names}
+
+    def rows() -> list[Row]:
+        made = []
+        for name in names:
+            ends = np.array([job.result() for job in both[name]])
+            for end, found, single in zip(("cost", "risk"), ends.T, alone[name], strict=True):
+                least = min(found.min(), single.result()[0])
+                made.append(
+                    above(f"{name}: mean least {end} over the best of any run", 30, found.mean(), least, 1, 0.3)
+                )
+            made.append(
+                above(f"{name}: dearest over cheapest least cost", 30, ends[:, 0].max(), ends[:, 0].min(), 2, 0.7)
+            )
+        return made
+
+    return rows
+
+
+def two_step(bench: Bench, name: str) -> float:
+    content = json.loads((bench.folder / "cases" / "weeks" / f"{name}.json").read_text())
+    return float(bench.peer("peers.two_step").two_step(content, 60 * bench.share, bench.seed)[0])
+
+
+def rules(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
+    jobs = {
+        name: (pool.submit(two_step, bench, name), [pool.submit(week, bench, name, 60, seed) for seed in SEEDS])
+        for name in WEEKS
+    }
+
+    def rows() -> list[Row]:
+        made = []
+        for name, (baseline, runs) in jobs.items():
+            costs = np.array([job.result()[0] for job in runs])
+            made.append(
+                above(f"{name}: mean least cost over the two-step method", 60, costs.mean(), baseline.result(), -8, -20)
+            )
+            made.append(above(f"{name}: dearest over cheapest least cost", 60, costs.max(), costs.min(), 3, 1))
+        return made
+
+    return rows
+
+
+class UntilFeasible(Hybrid):
+    def finished(self) -> bool:
+        return len(self.front()) > 0 or super().finished()
+
+
+def first_plan(bench: Bench, customers: int, protection: dict[str, Any] | None) -> float:
+    """The seconds until a checked plan of the week with a peak, or without `protection`, of generated drinks."""
+    if protection is None:
+        instance = hpc_irpb.generate(f"{customers}/0/8/{customers // 17}/6", "drinks", bench.seed)
+    else:
+        instance = read_content(bench.peer("cases.weeks.peak").peak(customers, bench.seed))
+    began = time.monotonic()
+    result = hpc_irpb.solve(instance, UntilFeasible, **protection or {}, seed=bench.seed, seconds=30, max_plans=1)
+    return time.monotonic() - began if result.plans else math.inf
+
+
+def first(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
+    jobs = [
+        (
+            f"peak, {customers} customers, {hpc_irpb.Protection(**protection)}",
+            limits,
+            pool.submit(first_plan, bench, customers, protection),
+        )
+        for customers, limits in FIRST_PLAN.items()
+        for protection in PROTECTIONS
+    ]
+    jobs.append(("drinks, 1000 customers", (20, 5), pool.submit(first_plan, bench, 1000, None)))
+    return lambda: [
+        Row(f"{work}: first plan", "", f"{job.result():.2f} s", f"{must} s", f"{goal} s", met=job.result() <= must)
+        for work, (must, goal), job in jobs
+    ]
+
+
+def ring(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
+    job = pool.submit(bench.solve, hpc_irpb.read(bench.folder / "cases" / "faults" / "ring.json"), 2)
+    return lambda: [above("one-way ring: cost over the optimum", 2, job.result()[0, 0], RING_OPTIMUM, 0, 0)]
+
+
+def command(bench: Bench, family: str, customers: int, seconds: float) -> tuple[float, float]:
+    """The wall time and the peak memory in GB of `solve` as a command, from the instance's file to the front's."""
+    with tempfile.TemporaryDirectory() as folder:
+        instance, front = Path(folder) / "instance.json", Path(folder) / "front.json"
+        run = [sys.executable, "-m", "hpc_irpb"]
+        if family == "peak":
+            with instance.open("w") as file:
+                subprocess.run(
+                    [sys.executable, bench.folder / "cases/weeks/peak.py", str(customers), str(bench.seed)],
+                    stdout=file,
+                    check=True,
+                )
+        else:
+            size = f"{customers}/0/8/{customers // 17}/6"
+            subprocess.run(
+                [*run, "generate", "--family", family, "--size", size, "--out", instance], check=True, stdout=sys.stderr
+            )
+        began = time.monotonic()
+        solving = subprocess.Popen(
+            [*run, "solve", instance, "--seconds", str(seconds * bench.share), "--out", front], stdout=sys.stderr
+        )
+        _, status, usage = os.wait4(solving.pid, 0)
+        return time.monotonic() - began if status == 0 and front.exists() else math.inf, usage.ru_maxrss / 2**20
+
+
+def large(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
+    cases = {("peak", 5000, 120): (4, 1), ("drinks", 1000, 20): (2, 0.5)}
+    jobs = {case: pool.submit(command, bench, *case) for case in cases}
+
+    def rows() -> list[Row]:
+        made = []
+        for (family, customers, seconds), (must, goal) in cases.items():
+            taken, memory = jobs[family, customers, seconds].result()
+            work, met = f"{family}, {customers} customers: front written", taken <= 1.05 * seconds and memory <= must
+            made.append(
+                Row(work, f"{seconds} s", f"{taken:.1f} s, {memory:.2f} GB", f"{must} GB", f"{goal} GB", met=met)
+            )
+        return made
+
+    return rows
+
+
+if __name__ == "__main__":
+    sys.exit(main(__doc__, {"plain": plain, "rules": rules, "first": first, "ring": ring, "large": large}))

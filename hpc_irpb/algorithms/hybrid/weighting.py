@@ -1,0 +1,66 @@
+"""The weightings of cost and risk that the search works on."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from hpc_irpb.algorithms.hybrid.search import Search
+from hpc_irpb.algorithms.interface import Context
+from hpc_irpb.arrays import Floats
+
+Weights: TypeAlias = tuple[float, float]  # of cost and of risk
+
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
+# The targets get long runs. Each is risk's share on the scale of the front, with its own share of the time.
+TARGETS = {0.0: 0.36, 1.0: 0.28, 0.5: 0.24, 0.25: 0.06, 0.75: 0.06}
+TARGETS_IF_OPTIONAL = {0.0: 0.82, 0.5: 0.18}  # where every store may fall short, the safest plan has no route
+MAIN_TARGETS = 3  # the first ones, which also breed
+LEAST_SHARE = 0.0005  # of either objective, so that ties are broken
+
+
+class Weighting:
+    """Turns shares into weights, and hands out shares in turn. Islands take different turns."""
+
+    def __init__(self, context: Context, search: Search) -> None:
+        self._context, self._tables, self._archive = context, search.tables, search.archive
+        self.risky = search.tables.arc_risk > 0
+        optional = np.isfinite(context.instance.stores.shortage_cost).all()
+        self.targets = (TARGETS_IF_OPTIONAL if optional else TARGETS) if self.risky else {0.0: 1.0}
+        self.turns = 0
+
+    def weights(self, share: float, whole: bool = False) -> Weights:
+        """Weights that give risk this share, on the scale of the front so far.
+
+        Shortfalls stretch a front to plans that serve hardly anyone. Only its `whole` scale reaches those.
+        """
+        if not self.risky:
+            return 1.0, 0.0
+        share, points = min(max(share, LEAST_SHARE), 1 - LEAST_SHARE), self._archive.points()
+        cost, risk = self._tables.arc_cost, self._tables.arc_risk
+        if len(points) > 2:
+            cost, risk = np.ptp(points, axis=0).tolist()
+            if self._tables.intervals.has_shortfalls and (share == LEAST_SHARE or not whole):
+                cost = min(cost, points[0, 0]) or cost
+        return 1 - share, share * cost / risk
+
+    def main_target(self, draw: float) -> Weights:
+        """For a number from 0 to 1, by the targets' shares of the time."""
+        times = np.cumsum(list(self.targets.values())[:MAIN_TARGETS])
+        return self.weights(list(self.targets)[np.searchsorted(times, draw * times[-1])])
+
+    def next_target(self) -> Weights:
+        """The main targets take turns."""
+        return self.main_target(self._next_turn() * GOLDEN % 1)
+
+    def next_anywhere(self) -> Weights:
+        """The middle, the ends, and then shares all along the front."""
+        turn = self._next_turn()
+        return self.weights((0.5, 0.0, 1.0)[turn] if turn < 3 else turn * GOLDEN % 1 * 1.1 - 0.05, turn % 2 == 0)
+
+    def best_plan(self, weights: Weights) -> Floats:
+        """In the archive."""
+        return self._archive.plan(int((self._archive.points() * weights).sum(axis=1).argmin()))
+
+    def _next_turn(self) -> int:
+        self.turns += 1
+        return (self.turns - 1) * self._context.islands + self._context.island
