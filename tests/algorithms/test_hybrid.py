@@ -1,11 +1,14 @@
 import re
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.exact.empty_stops import _without
+from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.formats.json.front import read_front
 from hpc_irpb.problem.front import points_of
@@ -14,6 +17,7 @@ from tests.support import (
     CASES,
     RULES_CASE_NAMES,
     Dice,
+    make_algorithm,
     priced,
     random_instance,
     random_protection,
@@ -231,3 +235,20 @@ def test_a_budget_too_short_to_search_says_so_and_names_one_that_would_do():
     (note,) = solve(instance, iterations=1, effort=500).notes
     enough = int(re.fullmatch(r"The budget was too short .* Try (\d+) iterations.", note)[1])
     assert not solve(instance, iterations=enough, effort=500).notes
+
+
+def test_a_search_that_is_restored_before_any_step_takes_the_same_step_under_any_rules():
+    for seed in range(8):
+        instance, protection, steps = random_rules_instance(seed, customers=14), random_protection(seed), [0]
+        make = partial(
+            make_algorithm, Hybrid, instance, protection, {"effort": 300}, progress=lambda s=steps: s[0] / 16
+        )
+        unbroken = make()
+        unbroken.start()
+        for steps[0] in range(16):
+            restored = make(random=deepcopy(unbroken.context.random))
+            restored.restore(deepcopy(unbroken.state()))
+            restored.context.evaluator.evaluations = unbroken.context.evaluator.evaluations
+            unbroken.step()
+            restored.step()
+            np.testing.assert_equal(restored.state(), unbroken.state())

@@ -15,6 +15,7 @@ SUITES = [
     "tests/algorithms/test_evaluator.py",
     "tests/algorithms/test_evolution.py",
     "tests/algorithms/test_hybrid.py",
+    "tests/algorithms/test_hybrid_parts.py",
 ]
 RUNTIMES = ("asan", "stdc++")  # the sanitizer must find C++ loaded, or it trips over the exceptions of HiGHS
 # The kernels trust their arguments, so these are read out of bounds: first through a view, then through a pointer.

@@ -25,7 +25,7 @@ FEWEST_PLANS, MOST_PLANS, MOST_NUMBERS = 200, 10_000, 2**24  # in the archive
 MOST_EXACT_CELLS = 20_000  # stores times periods times products, for the kernels' own simplex
 FIRST_PENALTY = 10.0  # for a violation of the usual size, in mean arcs
 # A short run must not end in a violation. From this share of it on, one raises its penalty, at this rate a run.
-URGENT_FROM, URGENCY = 0.3, 1e3
+URGENT_FROM, URGENCY = 0.3, 1e5
 LAST_RESORT = 1e5  # times the penalties
 BLINK, HARSHNESS = 0.02, 8.0
 
@@ -103,9 +103,6 @@ class Search:
     def advance(self, run: Run, work: float = 0, progress: float = 0.0, stride: float = 0.0) -> None:
         """Make the part of a run that lies from `progress` on. With no work, its plan is only offered."""
         self._prepare(run.weights, run.flexible and not run.pooling)
-        if stride and progress > run.begin + URGENT_FROM * (run.end - run.begin):
-            growth = URGENCY ** min(1.0, stride / max(run.end - run.begin, stride))
-            self.penalty_weights[self.annealer.totals()[3] > 0] *= min(growth, 10.0)
         temperatures = run.temperature(progress), run.temperature(progress + stride)
         run.packed = self.annealer.anneal(run.packed, temperatures, round(work), run.blink, run.harshness, run.pooling)
         if stride and progress > run.begin + URGENT_FROM * (run.end - run.begin):
