@@ -6,22 +6,22 @@ The rows `risk` and `middle` are dimacs-large disguised as the whole problem, wi
 core and the default parameters. All rows take about 75 minutes of one core.
 """
 
-import csv
-import json
 import math
 import multiprocessing
 import sys
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from pathlib import Path
 from statistics import mean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from runs import Bench, Row, main, read_content  # isort: skip
+from runs import Bench, Row, main  # isort: skip
+
+from baselines import one_period
+from cases import disguised
 
 import hpc_irpb
-from hpc_irpb.formats.json.write_instance import format_instance
+from hpc_irpb.study.benchmarks import best_known, public_lists
 
 MOST_QUICK_STOPS, QUICK, SLOW = 200, 10, 60  # the seconds of a routing list go by the size of each instance
 BEHIND_PYVRP = 0.5  # points, at most
@@ -40,64 +40,48 @@ class Target(NamedTuple):
 TARGETS = {
     "dimacs-small": Target("dimacs-small", 10, 0.5, 0.05),
     "dimacs-large": Target("dimacs-large", 60, 0.1, 0.0),
-    "risk": Target("dimacs-large", 60, 1.0, 0.3, "products,fleet,risk"),
-    "middle": Target("dimacs-large", 60, 1.5, 0.5, "products,fleet,middle"),
+    "risk": Target("dimacs-large", 60, 1.0, 0.3, "risk"),
+    "middle": Target("dimacs-large", 60, 1.5, 0.5, "middle"),
     "vrpb-classic": Target("vrpb-classic", 5, 0.1, 0.0),
     "vrpb-large": Target("vrpb-large", 60, 0.6, 0.3),
     **{name: Target(name) for name in ROUTING},
 }
 
 
-def path_of(bench: Bench, listed: dict[str, str]) -> Path:
-    return next((bench.folder / "public" / listed["set"]).glob(f"{listed['instance']}.*"))
-
-
-def read(bench: Bench, target: Target, listed: dict[str, str]) -> tuple[hpc_irpb.Instance, float]:
+def read(bench: Bench, target: Target, name: str) -> tuple[hpc_irpb.Instance, float]:
     """An instance of the list, and its seconds."""
+    instance = bench.read(name)
     if target.disguise:
-        content = bench.peer("peers.disguise").disguise(path_of(bench, listed), target.disguise.split(","), bench.seed)
-        instance = read_content(content | {"name": f"{listed['instance']} ({target.disguise})"})
-    else:
-        instance = hpc_irpb.read(path_of(bench, listed), rounding=listed["rounding"] or None)
+        instance = disguised(instance, target.disguise == "middle", bench.seed)
     return instance, target.seconds or (QUICK if len(instance.customers) <= MOST_QUICK_STOPS else SLOW)
 
 
-def our_cost(bench: Bench, target: Target, listed: dict[str, str]) -> float:
-    front = bench.solve(*read(bench, target, listed))
-    return float((front.sum(axis=1) if target.disguise.endswith("middle") else front[:, 0]).min(initial=math.inf))
+def our_cost(bench: Bench, target: Target, name: str) -> float:
+    front = bench.solve(*read(bench, target, name))
+    return float((front.sum(axis=1) if target.disguise == "middle" else front[:, 0]).min(initial=math.inf))
 
 
-def pyvrp_cost(bench: Bench, target: Target, listed: dict[str, str]) -> float:
-    instance, seconds = read(bench, target, listed)
+def pyvrp_cost(bench: Bench, target: Target, name: str) -> float:
+    instance, seconds = read(bench, target, name)
     with multiprocessing.get_context("fork").Pool(1) as child:
-        job = child.apply_async(run_pyvrp, (bench, instance, seconds * bench.share))
+        job = child.apply_async(one_period.least_cost, (instance, seconds * bench.share, bench.seed))
         job.wait(seconds * bench.share + PATIENCE)
-        cost = (job.get() if job.ready() else None) or math.inf
-    print(f"{instance.name}: PyVRP {cost:.2f}", file=sys.stderr, flush=True)
+        cost = job.get() if job.ready() else math.inf
+    print(f"{name}: PyVRP {cost:.2f}", file=sys.stderr, flush=True)
     return cost
-
-
-def run_pyvrp(bench: Bench, instance: hpc_irpb.Instance, seconds: float) -> float | None:
-    content: dict[str, Any] = json.loads("".join(format_instance(instance)))
-    if not instance.rules_used and not instance.linehaul.all():
-        return bench.peer("peers.pyvrp_vrpb").vrpb(bench.peer("peers.common").Instance(content), seconds, bench.seed)
-    for vehicle in content["vehicles"]:
-        vehicle |= {key: vehicle[key][0] for key in ("fixed_cost", "distance_cost") if isinstance(vehicle[key], list)}
-    return bench.peer("peers.pyvrp_rules").pyvrp_cost({"speed": 1} | content, seconds, bench.seed)
 
 
 def gaps(name: str, bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
     target = TARGETS[name]
-    with (bench.folder / "public" / "best_known.csv").open(newline="") as table:
-        listed = [row for row in csv.DictReader(table) if row["benchmark"] == target.benchmark]
+    listed = public_lists()[target.benchmark]
     solvers = (our_cost, pyvrp_cost) if name in ROUTING else (our_cost,)
     # Side by side, so that a slow minute hits both.
-    jobs = [[pool.submit(solver, bench, target, row) for solver in solvers] for row in listed]
+    jobs = [[pool.submit(solver, bench, target, each) for solver in solvers] for each in listed]
 
     def rows() -> list[Row]:
         found = [
-            [100 * (job.result() / float(row["best_known"]) - 1) for job in pair]
-            for pair, row in zip(jobs, listed, strict=True)
+            [100 * (job.result() / best_known()[each].cost - 1) for job in pair]
+            for pair, each in zip(jobs, listed, strict=True)
         ]
         ours = [pair[0] for pair in found]
         work, measured = f"{name}: mean and worst gap of {len(listed)}", f"{mean(ours):.3f}%, {max(ours):.2f}%"
@@ -114,4 +98,4 @@ def gaps(name: str, bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
 
 
 if __name__ == "__main__":
-    sys.exit(main(__doc__, {name: partial(gaps, name) for name in TARGETS}))
+    sys.exit(main(__doc__, {name: partial(gaps, name) for name in TARGETS}, public=True))

@@ -1,6 +1,6 @@
 """How good the fronts of `hybrid` and `exact` are: against exact fronts, and against a sweep of PyVRP.
 
-python benchmarks/quality.py FOLDER [--rows tiny rules exact fronts] [--seed 1] [--jobs 1] [--share 1]
+python benchmarks/quality.py [--rows tiny rules exact fronts] [--seed 1] [--jobs 1] [--share 1]
 
 Each run has one core and the default parameters. All rows take about 3 minutes of one core.
 """
@@ -13,7 +13,10 @@ from pathlib import Path
 
 from runs import Bench, Row, main  # isort: skip
 
+import cases
+import moocore
 import numpy as np
+from baselines.sweep import sweep
 
 import hpc_irpb
 from hpc_irpb.arrays import Floats
@@ -21,6 +24,7 @@ from hpc_irpb.formats.tables.points import read_points
 from hpc_irpb.problem.front import points_of
 
 FRONT_SECONDS = {"P01": 2, "P02": 10, "P03": 30}
+SMALL_CASES = Path(__file__).parents[1] / "tests" / "cases"
 TINY, RULES = "tiny?.json", "rules/rules?.json"
 
 
@@ -38,36 +42,37 @@ def against_exact(bench: Bench, path: Path, seconds: float | None) -> tuple[int,
 
 
 def small_cases(patterns: list[str], seconds: float | None, bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
-    cases = [path for pattern in patterns for path in sorted((bench.folder / "cases").glob(pattern))]
-    jobs = [pool.submit(against_exact, bench, path, seconds) for path in cases]
+    paths = [path for pattern in patterns for path in sorted(SMALL_CASES.glob(pattern))]
+    jobs = [pool.submit(against_exact, bench, path, seconds) for path in paths]
 
     def rows() -> list[Row]:
         found, points, proven = map(sum, zip(*(job.result() for job in jobs), strict=True))
         if not seconds:
-            return [Row("fronts that exact proves", "", f"{proven} of {len(cases)}", "all", met=proven == len(cases))]
-        work = f"{cases[0].stem[:-1]}: exact points that hybrid finds"
+            return [Row("fronts that exact proves", "", f"{proven} of {len(paths)}", "all", met=proven == len(paths))]
+        work = f"{paths[0].stem[:-1]}: exact points that hybrid finds"
         return [Row(work, f"{seconds} s", f"{found} of {points}", "95%", "all", met=found >= 0.95 * points)]
 
     return rows
 
 
-def ours(bench: Bench, path: Path, seconds: float) -> Floats:
-    return bench.solve(hpc_irpb.read(path), seconds)
+def ours(bench: Bench, name: str, seconds: float) -> Floats:
+    return bench.solve(hpc_irpb.read(name), seconds)
 
 
-def sweep(bench: Bench, path: Path, seconds: float) -> Floats:
-    instance = bench.peer("peers.common").Instance(path)
-    points = bench.peer("peers.pyvrp_sweep").sweep(instance, seconds * bench.share, seed=bench.seed)
-    return np.array([point[:2] for point in points])
+def pyvrp(bench: Bench, name: str, seconds: float) -> Floats:
+    return sweep(hpc_irpb.read(name), seconds * bench.share, bench.seed)
+
+
+def ratio(front: Floats, other: Floats) -> float:
+    """Of their hypervolumes, on the scale of the other's range and from (1.1, 1.1)."""
+    low, span = other.min(axis=0), np.ptp(other, axis=0)
+    first, second = (moocore.hypervolume((points - low) / span, ref=[1.1, 1.1]) for points in (front, other))
+    return float(first / second)
 
 
 def fronts(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
-    ratio, cases = bench.peer("peers.common").hypervolume_ratio, bench.folder / "cases"
     jobs = {
-        name: [
-            pool.submit(run, bench, cases / f"{name}.json", seconds / part)
-            for run, part in ((ours, 1), (sweep, 1), (ours, 10))
-        ]
+        name: [pool.submit(run, bench, name, seconds / part) for run, part in ((ours, 1), (pyvrp, 1), (ours, 10))]
         for name, seconds in FRONT_SECONDS.items()
     }
 
@@ -75,7 +80,7 @@ def fronts(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
         made = []
         for name, seconds in FRONT_SECONDS.items():
             whole, swept, quick = (job.result() for job in jobs[name])
-            reference = read_points(cases / f"{name}.reference.csv")
+            reference = read_points(cases.FOLDER / f"{name}.sweep.csv")
             to_sweep, to_reference = ratio(whole, swept), ratio(whole, reference)
             work, limit, theirs = f"{name}: hypervolume ratio to the", f"{seconds} s", f"{ratio(swept, reference):.3f}"
             made += [

@@ -1,16 +1,16 @@
-"""Planning again when a truck is lost from period 3, with the first two periods kept and a price on changes.
+"""Planning `drinks` again when a truck is lost from period 3, with two periods kept and a price on changes.
 
 The targets: those periods are untouched, 85% of the other trucks' later stops keep their day and truck, and the cost is
 within 5% of a longer solve that keeps the two periods alone. Starting from a plan on unchanged data makes it no worse.
 
-python benchmarks/replanning.py [INSTANCE] [--first 60] [--again 10] [--fresh 60] [--change-cost 20] [--seed 1]
+python benchmarks/replanning.py [--first 60] [--again 10] [--fresh 60] [--change-cost 20] [--seed 1]
 """
 
 import argparse
 import sys
 from dataclasses import replace
-from pathlib import Path
 
+import cases
 import numpy as np
 
 import hpc_irpb
@@ -41,11 +41,10 @@ def cheapest(result: hpc_irpb.Result) -> Plan:
 def main() -> int:
     """Lose the truck with the most later stops. Exit with 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instance", nargs="?", default=Path(__file__).parents[1] / "examples" / "drinks.xlsx")
     for name, default in (("first", 60.0), ("again", 10.0), ("fresh", 60.0), ("change-cost", 20.0), ("seed", 1)):
         parser.add_argument(f"--{name}", type=type(default), default=default)
     arguments = parser.parse_args()
-    instance, seed = hpc_irpb.read(arguments.instance), arguments.seed
+    instance, seed = cases.stored("drinks"), arguments.seed
     first = cheapest(hpc_irpb.solve(instance, seconds=arguments.first, seed=seed))
     same = cheapest(hpc_irpb.solve(instance, start=first, seconds=arguments.again / 5, seed=seed))
 

@@ -1,17 +1,13 @@
-"""What the benchmarks of plan quality share: timed runs on one core each, the baselines, and the table of results."""
+"""What the benchmarks of plan quality share: timed runs on one core each, and the table of results."""
 
 import argparse
-import importlib
-import json
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
@@ -19,6 +15,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 import hpc_irpb
 from hpc_irpb.arrays import Floats
 from hpc_irpb.cli.columns import print_columns
+from hpc_irpb.study.benchmarks import best_known
 
 
 class Row(NamedTuple):
@@ -35,14 +32,16 @@ class Row(NamedTuple):
 class Bench:
     """What every run needs. It can be sent to another process."""
 
-    folder: Path
     seed: int
     share: float  # of the stated times
+    folder: Path | None = None  # of the public instances
 
-    def peer(self, name: str) -> ModuleType:
-        """A module of the folder, such as `peers.common`."""
-        sys.path.insert(0, str(self.folder))
-        return importlib.import_module(name)
+    def read(self, name: str) -> hpc_irpb.Instance:
+        """A public instance, with the rounding under which its best known cost holds."""
+        paths = [path for path in (self.folder or Path()).rglob(f"{name}.*") if path.suffix != ".sol"]
+        if not paths:
+            sys.exit(f"{self.folder} lacks {name}. docs/public-benchmarks.md says where it is published.")
+        return hpc_irpb.read(paths[0], rounding=best_known()[name].rounding)
 
     def solve(self, instance: hpc_irpb.Instance, seconds: float, seed: int = 0, **protection: Any) -> Floats:
         """The front of a run in wall time, whose plans have passed the checker. `seed` adds to the bench's."""
@@ -56,28 +55,21 @@ class Bench:
         return result.front
 
 
-def read_content(content: Mapping[str, Any]) -> hpc_irpb.Instance:
-    """The instance of a file with this JSON."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "instance.json"
-        path.write_text(json.dumps(content))
-        return hpc_irpb.read(path)
-
-
 # It submits its runs at once, and returns what waits for them. So no core idles between two groups of rows.
 Group = Callable[[Bench, Executor], Callable[[], list[Row]]]
 
 
-def main(description: str | None, groups: Mapping[str, Group]) -> int:
+def main(description: str | None, groups: Mapping[str, Group], public: bool = False) -> int:
     """Run the groups that the command line asks for. 1 if a "must" is missed."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, help="it holds cases/, peers/ and public/")
+    if public:
+        parser.add_argument("folder", type=Path, help="the public instances are in it, or in its folders")
     parser.add_argument("--rows", nargs="+", choices=list(groups), default=list(groups))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, each on a core of its own")
     parser.add_argument("--share", type=float, default=1.0, help="of the stated times, for a quick look")
     arguments = parser.parse_args()
-    bench, rows = Bench(arguments.folder.resolve(), arguments.seed, arguments.share), []
+    bench, rows = Bench(arguments.seed, arguments.share, getattr(arguments, "folder", None)), []
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for results in [groups[name](bench, pool) for name in arguments.rows]:
             rows += (new := results())

@@ -49,7 +49,7 @@ def timed(name: str, seed: int, algorithm: str, **protection: Any) -> Run:
     instance = read(name)
     started = time.process_time()
     if algorithm == "baseline":
-        from speed_baseline import search
+        from baselines.pymoo_nsga2 import search
 
         front, evaluations = search(instance, seed)
     else:

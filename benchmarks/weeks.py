@@ -1,11 +1,10 @@
 """`hybrid` on weeks of real size: how good, how steady, how soon and how large.
 
-python benchmarks/weeks.py FOLDER [--rows plain rules first ring large] [--seed 1] [--jobs 1] [--share 1]
+python benchmarks/weeks.py [--rows plain rules first ring large] [--seed 1] [--jobs 1] [--share 1]
 
 Each run has one core and the default parameters. All rows take about 25 minutes of one core.
 """
 
-import json
 import math
 import os
 import subprocess
@@ -13,14 +12,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runs import Bench, Row, main, read_content  # isort: skip
+from runs import Bench, Row, main  # isort: skip
 
+import cases
 import numpy as np
+from baselines import two_step
 
 import hpc_irpb
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
@@ -34,7 +35,7 @@ RING_OPTIMUM = 460
 
 def week(bench: Bench, name: str, seconds: float, seed: int, alone: str = "") -> Floats:
     """The least cost and the least risk of a run on both, or on one `alone`, which is then the cost."""
-    instance = hpc_irpb.read(bench.folder / "cases" / "weeks" / f"{name}.json")
+    instance = cases.stored(name)
     if alone == "risk":
         free = {field: 0 * getattr(instance, field) for field in ("fixed_cost", "holding_cost")}
         instance = replace(instance, **free, distance=instance.risk[0, 0], distance_cost=1 + 0 * instance.distance_cost)
@@ -70,14 +71,13 @@ def plain(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
     return rows
 
 
-def two_step(bench: Bench, name: str) -> float:
-    content = json.loads((bench.folder / "cases" / "weeks" / f"{name}.json").read_text())
-    return float(bench.peer("peers.two_step").two_step(content, 60 * bench.share, bench.seed)[0])
+def planners(bench: Bench, name: str) -> float:
+    return two_step.least_cost(cases.stored(name), 60 * bench.share, bench.seed)
 
 
 def rules(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
     jobs = {
-        name: (pool.submit(two_step, bench, name), [pool.submit(week, bench, name, 60, seed) for seed in SEEDS])
+        name: (pool.submit(planners, bench, name), [pool.submit(week, bench, name, 60, seed) for seed in SEEDS])
         for name in WEEKS
     }
 
@@ -99,14 +99,17 @@ class UntilFeasible(Hybrid):
         return len(self.front()) > 0 or super().finished()
 
 
-def first_plan(bench: Bench, customers: int, protection: dict[str, Any] | None) -> float:
-    """The seconds until a checked plan of the week with a peak, or without `protection`, of generated drinks."""
-    if protection is None:
-        instance = hpc_irpb.generate(f"{customers}/0/8/{customers // 17}/6", "drinks", bench.seed)
-    else:
-        instance = read_content(bench.peer("cases.weeks.peak").peak(customers, bench.seed))
+def made_up(family: str, customers: int, seed: int) -> hpc_irpb.Instance:
+    if family == "peak":
+        return cases.peak(customers, seed)
+    return hpc_irpb.generate(f"{customers}/0/8/{customers // 17}/6", family, seed)
+
+
+def first_plan(bench: Bench, family: str, customers: int, protection: dict[str, Any]) -> float:
+    """The seconds until a checked plan."""
+    instance = made_up(family, customers, bench.seed)
     began = time.monotonic()
-    result = hpc_irpb.solve(instance, UntilFeasible, **protection or {}, seed=bench.seed, seconds=30, max_plans=1)
+    result = hpc_irpb.solve(instance, UntilFeasible, **protection, seed=bench.seed, seconds=30, max_plans=1)
     return time.monotonic() - began if result.plans else math.inf
 
 
@@ -115,12 +118,12 @@ def first(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
         (
             f"peak, {customers} customers, {hpc_irpb.Protection(**protection)}",
             limits,
-            pool.submit(first_plan, bench, customers, protection),
+            pool.submit(first_plan, bench, "peak", customers, protection),
         )
         for customers, limits in FIRST_PLAN.items()
         for protection in PROTECTIONS
     ]
-    jobs.append(("drinks, 1000 customers", (20, 5), pool.submit(first_plan, bench, 1000, None)))
+    jobs.append(("drinks, 1000 customers", (20, 5), pool.submit(first_plan, bench, "drinks", 1000, {})))
     return lambda: [
         Row(f"{work}: first plan", "", f"{job.result():.2f} s", f"{must} s", f"{goal} s", met=job.result() <= must)
         for work, (must, goal), job in jobs
@@ -128,42 +131,34 @@ def first(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
 
 
 def ring(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
-    job = pool.submit(bench.solve, hpc_irpb.read(bench.folder / "cases" / "faults" / "ring.json"), 2)
+    job = pool.submit(bench.solve, cases.stored("ring"), 2)
     return lambda: [above("one-way ring: cost over the optimum", 2, job.result()[0, 0], RING_OPTIMUM, 0, 0)]
+
+
+def write_made_up(family: str, customers: int, seed: int, path: Path) -> None:
+    hpc_irpb.write(made_up(family, customers, seed), path)
 
 
 def command(bench: Bench, family: str, customers: int, seconds: float) -> tuple[float, float]:
     """The wall time and the peak memory in GB of `solve` as a command, from the instance's file to the front's."""
     with tempfile.TemporaryDirectory() as folder:
         instance, front = Path(folder) / "instance.json", Path(folder) / "front.json"
-        run = [sys.executable, "-m", "hpc_irpb"]
-        if family == "peak":
-            with instance.open("w") as file:
-                subprocess.run(
-                    [sys.executable, bench.folder / "cases/weeks/peak.py", str(customers), str(bench.seed)],
-                    stdout=file,
-                    check=True,
-                )
-        else:
-            size = f"{customers}/0/8/{customers // 17}/6"
-            subprocess.run(
-                [*run, "generate", "--family", family, "--size", size, "--out", instance], check=True, stdout=sys.stderr
-            )
-        began = time.monotonic()
-        solving = subprocess.Popen(
-            [*run, "solve", instance, "--seconds", str(seconds * bench.share), "--out", front], stdout=sys.stderr
-        )
+        # A child starts from its parent's peak memory, so the instance is made in another process.
+        with ProcessPoolExecutor(1) as maker:
+            maker.submit(write_made_up, family, customers, bench.seed, instance).result()
+        words = ["solve", instance, "--seconds", str(seconds * bench.share), "--seed", str(bench.seed), "--out", front]
+        began, solving = time.monotonic(), subprocess.Popen([sys.executable, "-m", "hpc_irpb", *words], stdout=2)
         _, status, usage = os.wait4(solving.pid, 0)
         return time.monotonic() - began if status == 0 and front.exists() else math.inf, usage.ru_maxrss / 2**20
 
 
 def large(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
-    cases = {("peak", 5000, 120): (4, 1), ("drinks", 1000, 20): (2, 0.5)}
-    jobs = {case: pool.submit(command, bench, *case) for case in cases}
+    limits = {("peak", 5000, 120): (4, 1), ("drinks", 1000, 20): (2, 0.5)}
+    jobs = {case: pool.submit(command, bench, *case) for case in limits}
 
     def rows() -> list[Row]:
         made = []
-        for (family, customers, seconds), (must, goal) in cases.items():
+        for (family, customers, seconds), (must, goal) in limits.items():
             taken, memory = jobs[family, customers, seconds].result()
             work, met = f"{family}, {customers} customers: front written", taken <= 1.05 * seconds and memory <= must
             made.append(

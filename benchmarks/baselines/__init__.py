@@ -1,0 +1,1 @@
+"""What our solvers are measured against. They need the `benchmarks` extra."""
