@@ -6,7 +6,7 @@ import numpy as np
 
 import hpc_irpb
 from hpc_irpb._kernels.search.archive import Archive
-from hpc_irpb.algorithms.hybrid.crossover import cross_periods, cross_routes
+from hpc_irpb.algorithms.hybrid.crossover import cross_periods, cross_routes, move_route
 from hpc_irpb.algorithms.hybrid.neighbours import neighbours_and_kin, renumbered
 from hpc_irpb.algorithms.hybrid.packing import packed, routes_of, routes_of_first_format
 from hpc_irpb.algorithms.hybrid.population import Population
@@ -72,6 +72,21 @@ def test_crossed_routes_replace_those_most_like_them():
     assert children == {str({(0, 0): [2, 3, 1, 0], (0, 1): [4, 5]}), str({(0, 0): [0, 1, 2], (0, 1): [5, 4]})}
 
 
+def test_a_crossed_route_takes_its_customers_out_of_other_periods_and_no_remnant_stays():
+    tables, neighbours = tables_of(3), np.tile(np.arange(6, dtype=np.int32), (6, 1))
+    parent, mate = {(0, 0): [0, 1, 2], (1, 0): [3, 4, 5]}, {(1, 0): [0, 1, 3]}
+    assert cross_routes(parent, mate, tables, neighbours, Stream(1)) == {(1, 0): [4, 5], (1, 1): [0, 1, 3]}
+
+
+def test_a_route_moves_whole_to_another_period_and_no_customer_gets_two_stops_there():
+    tables, parent = tables_of(2), {(0, 0): [2, 0, 1], (1, 0): [1, 3]}
+    children = [routes_of(packed(move_route(parent, tables, Stream(seed)), tables), tables) for seed in range(20)]
+    assert {str(child) for child in children} == {
+        str({(1, 0): [3], (1, 1): [2, 0, 1]}),
+        str({(0, 0): [2, 0], (0, 1): [1, 3]}),
+    }
+
+
 def test_crossed_periods_have_only_their_parents_routes_in_many_arrangements():
     tables, random = tables_of(3), Stream(1)
     parent, mate = {(0, 0): [0, 1], (0, 1): [2], (2, 0): [3]}, {(1, 2): [4], (2, 1): [5, 0]}
@@ -92,6 +107,16 @@ def test_the_population_keeps_the_best_of_those_that_are_alike_whatever_the_dire
         population.add(cost, 0, packed(routes, tables))
     population.select([(1, 0)])
     assert [individual.cost for individual in population.individuals] == [1, 3]
+
+
+def test_the_population_prefers_a_worse_plan_that_differs_more_but_fills_up_with_those_that_differ_little():
+    tables, orders = tables_of(1), ([0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 5, 4], [0, 2, 4, 1, 5, 3])
+    for size, costs in ((2, [0, 2]), (3, [0, 1, 2])):
+        population = Population(tables, size)
+        population.diversity = 0.5
+        for cost, stops in enumerate(orders):
+            population.add(cost, 0, packed({(0, 0): stops}, tables))
+        assert [individual.cost for individual in population.ranked((1, 0))] == costs
 
 
 def test_the_archive_keeps_the_front_of_what_it_is_offered():

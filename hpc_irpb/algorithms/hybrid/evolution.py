@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpc_irpb.algorithms.hybrid.crossover import cross_periods, cross_routes
+from hpc_irpb.algorithms.hybrid.crossover import cross_periods, cross_routes, move_route
 from hpc_irpb.algorithms.hybrid.packing import NO_ROUTES, packed, routes_of
 from hpc_irpb.algorithms.hybrid.population import Population
 from hpc_irpb.algorithms.hybrid.search import Run, Search
@@ -32,14 +32,19 @@ class Stages:
     new: tuple[float, float]
     child: tuple[float, float]
     long: tuple[float, float]
+    diversity: tuple[float, float]  # of the population, at first and after the last child
 
 
-SEVERAL_PERIODS = Stages(0.15, 0.6, 4, 1.0, 1.0, new=(2.5, 0.08), child=(1.0, 0.08), long=(1.0, 0.015))
-ONE_PERIOD = Stages(0.2, 0.95, 0, 0.4, 0.04, new=(2.0, 0.12), child=(0.6, 0.12), long=(0.14, 0.025))
+SEVERAL_PERIODS = Stages(
+    0.15, 0.75, 4, 1.0, 1.0, new=(2.5, 0.08), child=(1.0, 0.08), long=(1.0, 0.015), diversity=(0.35, 0.2)
+)
+ONE_PERIOD = Stages(
+    0.2, 0.95, 0, 0.4, 0.04, new=(2.0, 0.12), child=(0.6, 0.12), long=(0.14, 0.025), diversity=(0.1, 0.1)
+)
 INDIVIDUALS, INDIVIDUALS_A_TARGET = 8, 5  # with one objective, and with two
 SHORT_SWEEPS, SHORTEST = 60, 0.005  # a new individual's run is at least this long in both measures
 BORROWED = 0.2  # the share of children that are another target's best plan as it is
-CROSSED_ROUTES = 0.1  # the share of crossovers that take routes, where they could take periods
+CROSSED_ROUTES, MOVED_ROUTE = 0.45, 0.12  # shares of the crossovers, with several periods. The others take periods
 # With one period, a run needs as many sweeps as the cube of the customers over this: a child of a large plan gains
 # little from its parents. If that is too long, one long run founds the population, given enough sweeps in all.
 ROUTING_SIZE, ONLY_FOUNDER, SWEEPS_TO_CROSS = 29, 0.45, 20_000
@@ -68,6 +73,7 @@ class Evolution:
         """A run and its length, or None if the search is over."""
         self._sweep = self._sweep or sweep
         stages, tables, short = self._stages, self._tables, self._short_length()
+        self._population.diversity = float(np.interp(progress, (0, stages.children_until), stages.diversity))
         if short == math.inf:
             return self._only_run()
         if progress >= stages.children_until and self._population.individuals:
@@ -101,6 +107,8 @@ class Evolution:
         parent, mate = routes_of(ranked[first].packed, tables), routes_of(ranked[second].packed, tables)
         if tables.periods == 1 or other < CROSSED_ROUTES:
             child, shunned = cross_routes(parent, mate, tables, tables.neighbours(weights)[0], random), -1
+        elif other > 1 - MOVED_ROUTE:
+            child, shunned = move_route(parent, tables, random), -1
         else:
             child, shunned = cross_periods(parent, mate, tables, random)
         return self._search.mended(packed(child, tables), weights, shunned)

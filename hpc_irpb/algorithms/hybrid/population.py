@@ -1,15 +1,17 @@
-"""Good plans that differ in how they use the fleet. All weightings share them."""
+"""Good plans that differ in their arcs and in how they use the fleet. All weightings share them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from hpc_irpb.algorithms.hybrid.packing import joined, parted, routes_of
 from hpc_irpb.algorithms.hybrid.tables import Tables
-from hpc_irpb.arrays import Floats, Ints, NamedArrays
+from hpc_irpb.arrays import Floats, NamedArrays
 
-MOST_ARCS_SHARED = 0.9
+MOST_OF_A_FLEET = 2  # individuals, with several periods
 FEW_TYPES = 4  # of vehicles. Among more, two plans would hardly ever use the same
 
 
@@ -20,7 +22,8 @@ class Individual:
     cost: float
     risk: float
     packed: Floats
-    traits: Ints  # what tells it from others: its routes in each period by type, or with one period, its arcs
+    arcs: frozenset[tuple[int, int]]  # in any period and either direction
+    fleet: Counter[tuple[int, int]]  # its routes, by period and type of vehicle
 
 
 class Population:
@@ -29,10 +32,15 @@ class Population:
     def __init__(self, tables: Tables, size: int) -> None:
         self._tables, self._size = tables, size
         self.individuals: list[Individual] = []
+        self.diversity = 0.0  # the share of an individual's arcs that each better one must lack
 
     def add(self, cost: float, risk: float, packed: Floats) -> None:
         """Take a plan in, until the next `select`."""
-        self.individuals.append(Individual(cost, risk, packed, self._traits(packed)))
+        tables, routes = self._tables, routes_of(packed, self._tables)
+        arcs = frozenset((min(arc), max(arc)) for stops in routes.values() for arc in pairwise([-1, *stops, -1]))
+        types = (tables.vehicle_type * (tables.vehicle_type.max() < FEW_TYPES))[tables.vehicle_of_slot].tolist()
+        fleet = Counter((period, types[slot]) for period, slot in routes)
+        self.individuals.append(Individual(cost, risk, packed, arcs, fleet))
 
     def select(self, weightings: Sequence[tuple[float, float]]) -> None:
         """Keep those that are among the best for one of these."""
@@ -40,37 +48,28 @@ class Population:
         self.individuals = [individual for individual in self.individuals if individual in kept]
 
     def ranked(self, weights: tuple[float, float]) -> list[Individual]:
-        """The best for one weighting, the very best first."""
-        ranked: list[Individual] = []
-        for individual in sorted(self.individuals, key=lambda one: weights[0] * one.cost + weights[1] * one.risk):
-            if len(ranked) < self._size and not any(self._alike(individual.traits, other.traits) for other in ranked):
-                ranked.append(individual)
-        return ranked
+        """The best for one weighting, the very best first. If too few differ enough, a smaller difference will do."""
+        by_value = sorted(self.individuals, key=lambda one: weights[0] * one.cost + weights[1] * one.risk)
+        chosen: list[Individual] = []
+        for diversity in (self.diversity, self.diversity / 2, self.diversity / 4):
+            for individual in by_value:
+                if len(chosen) < self._size and self._differs(individual, chosen, diversity):
+                    chosen.append(individual)
+        return [individual for individual in by_value if individual in chosen]
 
-    def _traits(self, packed: Floats) -> Ints:
-        tables, routes = self._tables, routes_of(packed, self._tables)
-        if tables.periods == 1:
-            beside = np.full((2, len(tables.customers)), -2, np.int32)
-            for stops in routes.values():
-                beside[0, stops], beside[1, stops] = [*stops[1:], -1], [-1, *stops[:-1]]
-            return beside
-        types = tables.vehicle_type * (tables.vehicle_type.max() < FEW_TYPES)
-        counts = np.zeros((tables.instance.periods, FEW_TYPES), np.int32)
-        for period, slot in routes:
-            counts[period, types[tables.vehicle_of_slot[slot]]] += 1
-        return counts
-
-    def _alike(self, first: Ints, second: Ints) -> bool:
-        if self._tables.periods == 1:  # in either direction
-            return bool((first[0] == second).any(axis=0).mean() > MOST_ARCS_SHARED)
-        return bool((first == second).all())
+    def _differs(self, individual: Individual, others: list[Individual], diversity: float) -> bool:
+        if self._tables.periods > 1 and sum(other.fleet == individual.fleet for other in others) >= MOST_OF_A_FLEET:
+            return False
+        return all(len(individual.arcs - other.arcs) > diversity * len(individual.arcs) for other in others)
 
     def state(self) -> NamedArrays:
         """All that `restore` needs."""
         points = np.array([(one.cost, one.risk) for one in self.individuals]).reshape(-1, 2)
-        return joined("population", points, [one.packed for one in self.individuals])
+        plans = [one.packed for one in self.individuals]
+        return joined("population", points, plans) | {"diversity": np.array(self.diversity)}
 
     def restore(self, state: NamedArrays) -> None:
         """Go on from a `state`."""
+        self.diversity = state["diversity"].item()
         for individual in parted("population", state):
             self.add(*individual)

@@ -17,7 +17,7 @@ from hpc_irpb._kernels.common.model cimport Model
 from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
 from hpc_irpb._kernels.search.archive cimport Archive
 from hpc_irpb._kernels.search.evaluation cimport Evaluation
-from hpc_irpb._kernels.search.insertion cimport Manner
+from hpc_irpb._kernels.search.insertion cimport InsertionSettings
 from hpc_irpb._kernels.search.intervals cimport NONE, Intervals
 from hpc_irpb._kernels.search.moves cimport Mover
 from hpc_irpb._kernels.search.quantities cimport ExactQuantities
@@ -44,7 +44,7 @@ from hpc_irpb._kernels.search.solution cimport (
 from hpc_irpb._kernels.search.stock cimport Account
 
 cdef int MOVES_A_ROUND = 32  # between changes of the temperature and the penalties
-cdef double RESCHEDULING = 0.6  # the share of moves that may change visits, if every customer has that choice
+cdef double RESCHEDULING = 0.25  # the share of moves that choose new visits, if every customer has that choice
 # The penalties move until about this share of the solutions is feasible: in the move's period if pooling, else in all.
 cdef double FEASIBLE_PERIODS = 0.7, FEASIBLE_PLANS = 0.4
 cdef double FEASIBLE_ASIDE = 0.9  # for the rules on order and stock, which a search gains little by breaking
@@ -166,10 +166,10 @@ cdef class Annealer:
     cdef void serve_all(self, int shunned) noexcept nogil:
         cdef const Account* accounts = self.evaluation.stock.accounts
         cdef int customer, leg, store, index
-        self.choose_manner()
-        self.mover.inserter.manner.penalty = self.solution.penalty[LOAD]
+        self.choose_settings()
+        self.mover.inserter.settings.penalty = self.solution.penalty[LOAD]
         self.mover.chosen_count = self.mover.inserter.gap_count = self.mover.period = 0
-        self.mover.inserter.manner.invited, self.mover.inserter.manner.shunned = NULL, shunned
+        self.mover.inserter.settings.invited, self.mover.inserter.settings.shunned = NULL, shunned
         for customer in range(self.model.customers):
             for leg in range(2):
                 store = store_on(self.solution, customer, leg)
@@ -282,15 +282,15 @@ cdef class Annealer:
         """Overload must not be cheaper than the stock that would cure it."""
         return 2 * self.solution.weights.cost * self.intervals.most_rate
 
-    cdef inline void choose_manner(self) noexcept nogil:
-        cdef Manner* manner = &self.mover.inserter.manner
-        manner.penalty = manner.exchange_penalty = self.solution.penalty[LOAD]
-        manner.price_cap = self.intervals.most_rate
-        manner.blink = self.blink * draw_uniform(self.random)
+    cdef inline void choose_settings(self) noexcept nogil:
+        cdef InsertionSettings* settings = &self.mover.inserter.settings
+        settings.penalty = settings.exchange_penalty = self.solution.penalty[LOAD]
+        settings.price_cap = self.intervals.most_rate
+        settings.blink = self.blink * draw_uniform(self.random)
         if self.evaluation.stock.flexible:
-            manner.penalty *= pow(LEAST_PENALTY_FELT, draw_uniform(self.random))
-            manner.exchange_penalty = EXCHANGE_FELT * manner.penalty
-        manner.granular = self.model.customers > MANY_CUSTOMERS and draw_uniform(self.random) < self.granular
+            settings.penalty *= pow(LEAST_PENALTY_FELT, draw_uniform(self.random))
+            settings.exchange_penalty = EXCHANGE_FELT * settings.penalty
+        settings.granular = self.model.customers > MANY_CUSTOMERS and draw_uniform(self.random) < self.granular
 
     cdef void try_move(self, double allowance) noexcept nogil:
         """Make a move, and keep it unless it loses more than `allowance`."""
@@ -299,7 +299,7 @@ cdef class Annealer:
         cdef double limit = value_of(self.solution, totals) + self.surcharge() + allowance, cutoff = limit, estimate
         cdef double margin = FAR_OFF * self.unit if self.solution.weights.risk or self.exact is not None else 0
         cdef bint feasible = self.is_feasible()
-        self.choose_manner()
+        self.choose_settings()
         self.moves += 1
         self.solution.work += 40
         if not self.pooling:

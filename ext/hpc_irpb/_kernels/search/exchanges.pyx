@@ -21,26 +21,15 @@ from hpc_irpb._kernels.search.solution cimport (
     Link,
     Route,
     Shift,
-    Solution,
+    arc_price,
     cargo_of,
     links_of,
     route_at,
     routes_of,
     shift_of,
-    weighted_arc,
 )
 
 cdef double TIME_SAVED = 0.1  # the share of a shift's duration that an exchange might save
-
-
-cdef inline double arc_price(Solution solution, const Route* route, int origin, int target) noexcept nogil:
-    """From the depot to itself, it is what a vehicle saves if this was its only route."""
-    cdef int arc = origin * solution.model.nodes + target
-    if origin != target:
-        return weighted_arc(solution, route, arc)
-    if shift_of(solution, route).routes > (route.count > 0):
-        return 0
-    return -solution.weights.cost * solution.model.fixed_cost[route.period * solution.model.vehicles + route.vehicle]
 
 
 cdef inline Part tail(const Path* path, int start) noexcept nogil:
@@ -198,8 +187,8 @@ cdef class Exchanger:
             for index in range(2):
                 leg, load = &parts[side].path.route.legs[index], added[index] * (1 - 2 * side)
                 overload = max(0.0, leg.cargo.firm[WEIGHT] + load - leg.limit[WEIGHT])
-                change += self.solution.weights.cost * min(leg.price, self.inserter.manner.price_cap) * load
-                change += self.inserter.manner.exchange_penalty * overload
+                change += self.solution.weights.cost * min(leg.price, self.inserter.settings.price_cap) * load
+                change += self.inserter.settings.exchange_penalty * overload
         if change > allowance:
             return False
         self.take_out(first)

@@ -8,7 +8,7 @@ from hpc_irpb._kernels.search.solution cimport Route, Solution
 
 
 # How one move puts its customers back.
-cdef struct Manner:
+cdef struct InsertionSettings:
     double penalty  # for a unit of overload
     double exchange_penalty  # the same, when an exchange is judged before it is made
     double price_cap  # a leg's price counts up to this
@@ -26,7 +26,7 @@ cdef class Inserter:
     cdef Arena arena
     cdef object stream
     cdef uint64_t* random
-    cdef Manner manner
+    cdef InsertionSettings settings
     cdef const int* kin  # [customer, kin_count]: the nearest others that can come beside it
     cdef int kin_count, near, near_scheduled
     cdef int* members[2]  # the links of the customers of each kind

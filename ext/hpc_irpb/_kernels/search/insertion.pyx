@@ -56,14 +56,14 @@ cdef class Inserter:
         cdef const Route* route
         cdef int origin = NONE, leg = leg_of(self.model, customer)
         cdef double price
-        if self.manner.granular:
+        if self.settings.granular:
             origin = self.cheapest(period, customer, self.list_positions(period, customer, self.near), &price)
             route = routes_of(self.solution, period) + links[origin].route if origin != NONE else NULL
             if route and (route.count == 0 or cargo[leg].firm[WEIGHT] > route.legs[leg].space[WEIGHT]):
                 origin = NONE if draw_uniform(self.random) < WIDEN else origin
         if origin == NONE:
             origin = self.cheapest(period, customer, self.list_positions(period, customer, 0), &price)
-        route = self.manner.invited
+        route = self.settings.invited
         if route and route.count == 0 and route.period == period and price > 0:
             if self.resources.insertion_price(period, route.depot, customer) < INFINITY:
                 if cargo[leg].firm[WEIGHT] <= route.legs[leg].space[WEIGHT] and route.disorder[leg] == 0:
@@ -165,8 +165,8 @@ cdef class Inserter:
         cdef Arcs arcs = arcs_of(self.solution, customer)
         cdef int index, origin, best, found = NONE, leg = leg_of(self.model, customer), nodes = self.model.nodes
         cdef double load = cargo_of(self.solution, period, customer)[leg].firm[WEIGHT], detour, least
-        cdef double priced = self.solution.weights.cost * load, cap = self.manner.price_cap
-        cdef double penalty = self.manner.penalty, disorder = self.solution.penalty[ORDER]
+        cdef double priced = self.solution.weights.cost * load, cap = self.settings.price_cap
+        cdef double penalty = self.settings.penalty, disorder = self.solution.penalty[ORDER]
         cdef int* positions = self.positions
         while True:
             best, least = NONE, INFINITY
@@ -183,7 +183,7 @@ cdef class Inserter:
             if best == NONE:
                 return found
             found, price[0] = positions[best], least
-            if draw_uniform(self.random) >= self.manner.blink:
+            if draw_uniform(self.random) >= self.settings.blink:
                 return found
             count -= 1
             positions[best] = positions[count]
@@ -195,7 +195,7 @@ cdef class Inserter:
         cdef const Route* route
         cdef Arcs arcs = arcs_of(self.solution, customer)
         cdef int index, origin, best = NONE, leg = leg_of(self.model, customer)
-        cdef double detour, toll, load = cargo[leg].firm[WEIGHT], cap = self.manner.price_cap
+        cdef double detour, toll, load = cargo[leg].firm[WEIGHT], cap = self.settings.price_cap
         cdef double collected = cargo[PICKUP].firm[WEIGHT] if leg == DELIVERY else 0
         price[0] = INFINITY
         for index in range(count):
@@ -205,11 +205,11 @@ cdef class Inserter:
             toll = min(route.legs[leg].price, cap) * load + min(route.legs[PICKUP].price, cap) * collected
             detour += self.solution.weights.cost * toll + self.solution.penalty[ORDER] * route.disorder[leg]
             detour -= links[origin].price[leg]
-            if detour + self.manner.penalty * max(0.0, load - route.legs[leg].space[WEIGHT]) < price[0]:
+            if detour + self.settings.penalty * max(0.0, load - route.legs[leg].space[WEIGHT]) < price[0]:
                 detour += self.resources.insertion_price(period, origin, customer)
                 if detour < price[0]:
-                    detour += self.manner.penalty * self.resources.overflow(route, origin, cargo)
-                    if detour < price[0] and (best == NONE or draw_uniform(self.random) >= self.manner.blink):
+                    detour += self.settings.penalty * self.resources.overflow(route, origin, cargo)
+                    if detour < price[0] and (best == NONE or draw_uniform(self.random) >= self.settings.blink):
                         best, price[0] = origin, detour
         self.solution.work += 2 * count
         return best

@@ -3,6 +3,7 @@ from libc.stdint cimport uint64_t
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model
+from hpc_irpb._kernels.search.cross_exchange cimport CrossExchanger
 from hpc_irpb._kernels.search.exchanges cimport Exchanger
 from hpc_irpb._kernels.search.insertion cimport Inserter
 from hpc_irpb._kernels.search.scheduling cimport Scheduler
@@ -15,6 +16,7 @@ cdef class Mover:
     cdef Inserter inserter
     cdef Scheduler scheduler
     cdef Exchanger exchanger
+    cdef CrossExchanger cross_exchanger
     cdef const Model* model
     cdef uint64_t* random
     cdef Arena arena
@@ -38,8 +40,11 @@ cdef class Mover:
     cdef void choose_cluster(self, int seed) noexcept nogil
     cdef int draw_partner(self) noexcept nogil
     cdef Route* draw_idle(self, int period) noexcept nogil
+    cdef bint exchange_strings(self, bint between_periods, double allowance) noexcept nogil
+    cdef Route* any_route(self, int customer) noexcept nogil
     cdef void reroute(self, int seed, bint mending) noexcept nogil
     cdef void reschedule(self, int seed) noexcept nogil
+    cdef void reschedule_chosen(self, int first, int last) noexcept nogil
     cdef void unschedule_chosen(self, int first, int last) noexcept nogil
     cdef void shuffle_chosen(self) noexcept nogil
     cdef void chain_chosen(self) noexcept nogil

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.stream cimport draw_below, draw_uniform
+from hpc_irpb._kernels.search.cross_exchange cimport CrossExchanger
 from hpc_irpb._kernels.search.exchanges cimport Exchanger
 from hpc_irpb._kernels.search.intervals cimport NONE
 from hpc_irpb._kernels.search.scheduling cimport Scheduler
@@ -25,6 +26,10 @@ from hpc_irpb._kernels.search.solution cimport (
     used_route,
 )
 
+# A CROSS exchange is mostly refused from two arcs, so a move first tries several: more if it may change visits.
+cdef int CROSS_TRIES = 1, CROSS_TRIES_IF_RESCHEDULING = 8
+cdef double CROSS_WITHIN = 0.25, CROSS_AT_DEPOT = 0.1  # how often one stays in its period, and starts at the depot
+cdef int CROSS_PARTNERS = 60
 # How often a move of one period...
 cdef double EXCHANGE = 0.45  # exchanges parts of routes
 cdef double EMPTY_ROUTE = 0.02  # takes all the stops of one route
@@ -61,7 +66,7 @@ cdef class Mover:
     def __init__(self, Scheduler scheduler):
         self.solution, self.inserter, self.scheduler = scheduler.solution, scheduler.inserter, scheduler
         self.exchanger, self.model, self.random = Exchanger(scheduler.inserter), scheduler.model, scheduler.random
-        self.arena = Arena()
+        self.cross_exchanger, self.arena = CrossExchanger(scheduler), Arena()
         self.chosen = <int*>self.arena.take(self.model.customers + 1, sizeof(int))
         self.keys = <double*>self.arena.take(self.model.customers, sizeof(double))
         self.places = <int*>self.arena.take(self.model.customers, sizeof(int))
@@ -74,9 +79,12 @@ cdef class Mover:
         """
         cdef int other, seed = draw_below(self.random, self.model.customers)
         self.chosen_count = self.inserter.gap_count = 0
-        self.inserter.manner.invited, self.inserter.manner.shunned = NULL, NONE
+        self.inserter.settings.invited, self.inserter.settings.shunned = NULL, NONE
         if mending and draw_uniform(self.random) < AT_FAULT:
             seed = self.seed_at_fault(seed, any_period)
+        for _ in range(CROSS_TRIES_IF_RESCHEDULING if rescheduling else CROSS_TRIES):
+            if self.exchange_strings(rescheduling and draw_uniform(self.random) >= CROSS_WITHIN, allowance):
+                return True
         if rescheduling and draw_uniform(self.random) < rescheduling:
             self.reschedule(seed)
             return self.changes_anything()
@@ -98,7 +106,7 @@ cdef class Mover:
         cdef const Route* route
         cdef const Shift* shift
         cdef bint at_fault
-        cdef double dear = 0.5 * self.inserter.manner.penalty / self.solution.weights.cost
+        cdef double dear = 0.5 * self.inserter.settings.penalty / self.solution.weights.cost
         for offset in range(self.model.periods if any_period else 1):
             period = (self.period + offset) % self.model.periods
             count = self.solution.used_count[period]
@@ -227,6 +235,48 @@ cdef class Mover:
         cdef int vehicle = self.solution.idle[period * types + draw_below(self.random, types)]
         return routes_of(self.solution, period) + first_route(self.solution, vehicle) if vehicle != NONE else NULL
 
+    cdef bint exchange_strings(self, bint between_periods, double allowance) noexcept nogil:
+        """Join a random stop to a neighbour's or to the depot, on another route. False if nothing was done."""
+        cdef int index, first = self.solution.intervals.first, last = self.model.periods - 1, period = self.period
+        cdef int seed = draw_below(self.random, self.model.customers), kin_count = self.inserter.kin_count
+        cdef double rank = draw_uniform(self.random)
+        cdef int partner = self.inserter.kin[seed * kin_count + <int>(rank * rank * min(CROSS_PARTNERS, kin_count))]
+        cdef Route* route = self.any_route(seed) if between_periods else route_at(self.solution, period, seed)
+        cdef Route* other = self.any_route(partner) if between_periods else route_at(self.solution, period, partner)
+        cdef int anchor = partner + 1
+        if route == NULL:
+            return False
+        if draw_uniform(self.random) < CROSS_AT_DEPOT:
+            period = first + draw_below(self.random, last + 1 - first) if between_periods else period
+            index = draw_below(self.random, self.solution.used_count[period] + 1)
+            other = used_route(self.solution, period, index - 1) if index else self.draw_idle(period)
+            anchor = other.depot if other else NONE
+        elif self.model.linehaul[partner] != self.model.linehaul[seed]:
+            return False
+        if other == NULL or other == route or (between_periods and other.period == route.period):
+            return False
+        if not self.cross_exchanger.propose(route, seed, other, anchor, allowance):
+            return False
+        self.chosen_count = self.cross_exchanger.misfit_count
+        for index in range(self.chosen_count):
+            self.chosen[index] = self.cross_exchanger.misfits[index]
+        first = max(first, min(route.period, other.period) - WINDOW // 2)
+        self.reschedule_chosen(first, min(last, max(route.period, other.period) + WINDOW // 2))
+        return True
+
+    cdef Route* any_route(self, int customer) noexcept nogil:
+        """That of one of its stops around the move's period, or null."""
+        cdef int first = max(self.solution.intervals.first, self.period - WINDOW)
+        cdef int offset, count = min(self.model.periods, self.period + WINDOW + 1) - first
+        cdef int start = draw_below(self.random, count)
+        cdef Route* route = NULL
+        for offset in range(start, start + count):
+            route = route_at(self.solution, first + offset - count * (offset >= count), customer)
+            if route:
+                break
+        self.solution.work += 4
+        return route
+
     cdef void reroute(self, int seed, bint mending) noexcept nogil:
         """Find other positions for some stops near `seed`. A move that mends takes more."""
         cdef const Link* links = links_of(self.solution, self.period)
@@ -246,7 +296,7 @@ cdef class Mover:
             if mending and draw_uniform(self.random) < FAR_TOO:
                 self.choose_strings(draw_below(self.random, self.model.customers), LEAST_MEAN_REROUTED)
         if draw_uniform(self.random) < INVITE:
-            self.inserter.manner.invited = self.draw_idle(self.period)
+            self.inserter.settings.invited = self.draw_idle(self.period)
         for index in range(self.chosen_count):
             self.inserter.gaps[index] = links[self.chosen[index] + 1].previous
             self.solution.remove(self.period, self.chosen[index])
@@ -282,9 +332,13 @@ cdef class Mover:
             for index in range(self.chosen_count):
                 self.chosen[index] = self.neighbours[seed * self.neighbour_count + index]
         if draw_uniform(self.random) < shun:
-            self.inserter.manner.shunned = self.period
+            self.inserter.settings.shunned = self.period
         if draw_uniform(self.random) < invite:
-            self.inserter.manner.invited = self.draw_idle(first + draw_below(self.random, last + 1 - first))
+            self.inserter.settings.invited = self.draw_idle(first + draw_below(self.random, last + 1 - first))
+        self.reschedule_chosen(first, last)
+
+    cdef void reschedule_chosen(self, int first, int last) noexcept nogil:
+        cdef int index
         self.unschedule_chosen(first, last)
         self.shuffle_chosen()
         for index in range(self.chosen_count):

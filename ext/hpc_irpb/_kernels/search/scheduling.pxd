@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.common.model cimport Model
 from hpc_irpb._kernels.search.hops cimport Hops
-from hpc_irpb._kernels.search.insertion cimport Inserter, Manner
+from hpc_irpb._kernels.search.insertion cimport Inserter, InsertionSettings
 from hpc_irpb._kernels.search.intervals cimport Intervals
 from hpc_irpb._kernels.search.resources cimport Resources
 from hpc_irpb._kernels.search.solution cimport Leg, Route, Solution
@@ -45,7 +45,7 @@ cdef class Scheduler:
     cdef Hops hops
     cdef Inserter inserter
     cdef const Model* model
-    cdef const Manner* manner
+    cdef const InsertionSettings* settings
     cdef Arena arena
     cdef uint64_t* random
     cdef bint flexible  # whether stock may be raised to relieve a vehicle

@@ -19,6 +19,7 @@ from hpc_irpb._kernels.search.solution cimport (
     Leg,
     Link,
     Route,
+    cargo_like,
     cargo_of,
     leg_of,
     links_of,
@@ -51,19 +52,13 @@ cdef inline bint dominates(const Opening* one, const Opening* other, double usua
     return one.detour + one.price * usual <= other.detour + other.price * usual
 
 
-cdef inline Cargo cargo_like(double weight, double density) noexcept nogil:
-    cdef Cargo cargo
-    cargo.firm, cargo.optional = [weight, weight * density], [0, 0]
-    return cargo
-
-
 @cython.final
 cdef class Scheduler:
     def __init__(self, Inserter inserter, Stock stock, Hops hops):
         cdef int places = inserter.model.periods + 2
         self.solution, self.resources, self.stock, self.hops = stock.solution, inserter.resources, stock, hops
         self.inserter, self.model, self.intervals = inserter, inserter.model, stock.intervals
-        self.manner, self.random = &inserter.manner, inserter.random
+        self.settings, self.random = &inserter.settings, inserter.random
         self.arena = Arena()
         for vehicle in range(self.model.vehicles):
             self.largest = max(self.largest, self.model.capacity[vehicle])
@@ -109,7 +104,7 @@ cdef class Scheduler:
             self.follow(customer, self.best_label(end), first, last)
 
     cdef inline double felt_price(self, const Leg* leg) noexcept nogil:
-        return self.solution.weights.cost * min(leg.price, self.manner.price_cap)
+        return self.solution.weights.cost * min(leg.price, self.settings.price_cap)
 
     cdef int anchor(self, int customer, int place, int step) noexcept nogil:
         """The next place that has a stop or is an end of the horizon. The stop becomes that place's only opening."""
@@ -132,7 +127,7 @@ cdef class Scheduler:
     cdef inline const Label* best_label(self, int place) noexcept nogil:
         cdef const Label* labels = self.labels + place * MOST_LABELS
         cdef int index, best = 0
-        cdef double penalty = self.manner.penalty
+        cdef double penalty = self.settings.penalty
         for index in range(1, self.label_counts[place]):
             if labels[index].value - labels[best].value < penalty * (labels[best].excess - labels[index].excess):
                 best = index
@@ -191,8 +186,8 @@ cdef class Scheduler:
         cdef double* detours = self.detours
         cdef double detour
         cdef bint clashed = False
-        if blinks and self.manner.blink:
-            overlooked = <int>min(draw_uniform(self.random) / self.manner.blink, <double>count)
+        if blinks and self.settings.blink:
+            overlooked = <int>min(draw_uniform(self.random) / self.settings.blink, <double>count)
         for index in range(count):
             origin = positions[index]
             slot = links[origin].route
@@ -235,7 +230,7 @@ cdef class Scheduler:
         cdef double density = self.intervals.density[customer], price = self.stop_price, roomiest = 0
         cdef double margin
         cdef double[2] space
-        cdef bint everywhere = not self.manner.granular
+        cdef bint everywhere = not self.settings.granular
         cdef Opening opening
         price += self.solution.weights.cost * model.stop_cost[customer]
         if self.solution.change_cost and self.solution.earlier_vehicle[period * model.customers + customer] != NONE:
@@ -248,18 +243,18 @@ cdef class Scheduler:
                 self.by_route[self.found[number]] = NO_OPENING
                 if opening.detour == INFINITY:
                     continue
-                if opening.route == self.manner.invited and opening.route.count == 0:
+                if opening.route == self.settings.invited and opening.route.count == 0:
                     opening.detour = min(opening.detour, 0.0)
                 if self.size_bias and opening.route.count == 0 and opening.detour > 0:
                     opening.detour *= pow(self.largest / model.capacity[opening.route.vehicle], self.size_bias)
                 carrier = &opening.route.legs[leg]
-                space = carrier.space
+                space = [carrier.space[WEIGHT], carrier.space[VOLUME]]
                 for index in range(1 + self.resources.bulky if self.resources.mixed else 0):
                     loads = self.resources.loads + <Py_ssize_t>period * self.solution.width + opening.origin
                     space[index] = max(0.0, carrier.limit[index] - (loads.after if leg else loads.before).peak[index])
                 opening.space = space[WEIGHT] if space[VOLUME] >= density * space[WEIGHT] else space[VOLUME] / density
                 if model.has_margins:  # its terms may displace some of the leg's. A plan being built takes no chances
-                    margin = (model.capacity[opening.route.vehicle] - carrier.limit[WEIGHT]) * (self.manner.blink > 0)
+                    margin = (model.capacity[opening.route.vehicle] - carrier.limit[WEIGHT]) * (self.settings.blink > 0)
                     opening.space = max(0.0, opening.space - max(0.0, self.own_margin[customer] - margin))
                 roomiest = max(roomiest, opening.space)
                 opening.price = self.felt_price(carrier)
@@ -278,14 +273,14 @@ cdef class Scheduler:
                     kept[count] = opening
                     count += 1
                 self.solution.work += 8
-            if count and (everywhere or self.manner.blink or roomiest >= shortest.weight):
+            if count and (everywhere or self.settings.blink or roomiest >= shortest.weight):
                 break
             everywhere = True
-        if period == self.manner.shunned or draw_uniform(self.random) < self.manner.blink:
+        if period == self.settings.shunned or draw_uniform(self.random) < self.settings.blink:
             for index in range(count):
-                kept[index].detour += self.manner.penalty * self.intervals.mean_weight + fabs(kept[index].detour)
-        for index in range(count if self.manner.blink > CARELESS else 0):
-            kept[index].detour *= 1 + 4 * self.manner.blink * (2 * draw_uniform(self.random) - 1)
+                kept[index].detour += self.settings.penalty * self.intervals.mean_weight + fabs(kept[index].detour)
+        for index in range(count if self.settings.blink > CARELESS else 0):
+            kept[index].detour *= 1 + 4 * self.settings.blink * (2 * draw_uniform(self.random) - 1)
             kept[index].price *= 2 * draw_uniform(self.random)
         self.opening_counts[place] = count
         self.solution.work += 20
@@ -294,7 +289,7 @@ cdef class Scheduler:
         cdef const Hop* hop = hops_into(self.hops, customer, place) + origin
         cdef const Leg* pickups
         cdef int index, choice, landing = period_at(self.model, customer, place)
-        cdef double penalty = self.manner.penalty, room = hop.room if self.flexible else 0
+        cdef double penalty = self.settings.penalty, room = hop.room if self.flexible else 0
         cdef double value, bargain, weight = self.solution.weights.cost, rate = weight * hop.rate
         cdef double toll = weight * hop.cost + self.solution.penalty[STOCK] * hop.violation
         cdef Label label
@@ -331,7 +326,7 @@ cdef class Scheduler:
     cdef inline void keep_label(self, int place, const Label* label) noexcept nogil:
         cdef Label* kept = self.labels + place * MOST_LABELS
         cdef int index, worst = 0, count = self.label_counts[place]
-        cdef double penalty = self.manner.penalty
+        cdef double penalty = self.settings.penalty
         for index in range(count):
             if kept[index].value + penalty * max(0.0, kept[index].excess - label.excess) <= label.value:
                 return

@@ -163,8 +163,24 @@ cdef inline Shift* shift_of(Solution solution, const Route* route) noexcept nogi
     return solution.shifts + route.period * solution.model.vehicles + route.vehicle
 
 
+cdef inline double arc_price(Solution solution, const Route* route, int origin, int target) noexcept nogil:
+    """From the depot to itself, it is what a vehicle saves if this was its only route."""
+    cdef int arc = origin * solution.model.nodes + target
+    if origin != target:
+        return weighted_arc(solution, route, arc)
+    if shift_of(solution, route).routes > (route.count > 0):
+        return 0
+    return -solution.weights.cost * solution.model.fixed_cost[route.period * solution.model.vehicles + route.vehicle]
+
+
 cdef inline Cargo* cargo_of(Solution solution, int period, int customer) noexcept nogil:
     return solution.cargo + 2 * (<Py_ssize_t>period * solution.model.customers + customer)
+
+
+cdef inline Cargo cargo_like(double weight, double density) noexcept nogil:
+    cdef Cargo cargo
+    cargo.firm, cargo.optional = [weight, weight * density], [0, 0]
+    return cargo
 
 
 cdef inline int leg_of(const Model* model, int store) noexcept nogil:

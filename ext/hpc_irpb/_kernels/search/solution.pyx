@@ -61,7 +61,7 @@ cdef class Solution:
         self.touched_routes = <Route**>self.arena.take(periods * self.slots, sizeof(Route*))
         self.touched_customers = <Touch*>self.arena.take(model.customers, sizeof(Touch))
         self.touch_number = <int*>self.arena.take(model.customers, sizeof(int))
-        cdef size_t journal_size = 2**21 + 128 * periods * (64 * model.products + 2048)
+        cdef size_t journal_size = 2**21 + 128 * periods * (64 * model.products + 2048) + 512 * model.customers
         self.journal.start = self.journal.end = <char*>self.arena.take_unset(journal_size, 1)
         self.journal.limit = self.journal.start + journal_size
         for customer in range(model.customers):
