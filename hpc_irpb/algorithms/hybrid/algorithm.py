@@ -41,7 +41,7 @@ class Hybrid(Algorithm):
         "iterations": Parameter(1000, low=1),
         "effort": Parameter(USUAL_EFFORT, low=1, high=100_000),
     }
-    study_defaults: ClassVar[Mapping[str, Value]] = {"iterations": 20, "effort": 330}
+    study_defaults: ClassVar[Mapping[str, Value]] = {"iterations": 20, "effort": 250}
     local_search = True
     rules: ClassVar[Collection[str]] = ALL_RULES
     takes_start = True
@@ -50,7 +50,7 @@ class Hybrid(Algorithm):
         super().__init__(context)
         self._made = time.monotonic()
         self._tables = tables_for(context.instance, context.protection, context.start)
-        self._search = Search(self._tables, context.random, context.max_plans)
+        self._search = Search(self._tables, context.random, context.max_plans, context.islands)
         self._strategy = Strategy(context, self._search)
         self._effort: int = context.parameters["effort"]
         self._stops = self._tables.periods * len(context.instance.customers)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpc_irpb.algorithms.batches import in_batches
 from hpc_irpb.algorithms.hybrid.empty_stops import without_needless_stops
-from hpc_irpb.algorithms.hybrid.search import Search
+from hpc_irpb.algorithms.hybrid.search import MANY_ISLANDS, Search
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.arrays import Floats
@@ -21,7 +21,6 @@ EXACT_WORK = 5_000_000  # for the kernels' own simplex, on one plan
 MOST_HIGHS_CELLS, HIGHS_CELLS = 150_000, 300_000
 HIGHS_SECONDS = 2e-5  # for each
 FEW = 3  # plans: the ends and the middle
-MANY_ISLANDS = 4  # each then makes half of the plans that the run may report, since most would be thinned away
 
 
 class Finished(NamedTuple):

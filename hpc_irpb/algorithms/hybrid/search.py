@@ -22,6 +22,7 @@ from hpc_irpb.problem.stream import Stream
 
 PERIOD_FRONT = 150  # points
 FEWEST_PLANS, MOST_PLANS, MOST_NUMBERS = 200, 10_000, 2**24  # in the archive
+MANY_ISLANDS = 4  # each then keeps and makes half as many plans, since most would be thinned away
 MOST_EXACT_CELLS = 20_000  # stores times periods times products, for the kernels' own simplex
 FIRST_PENALTY = 10.0  # for a violation of the usual size, in mean arcs
 # A short run must not end in a violation. From this share of it on, one raises its penalty, at this rate a run.
@@ -66,7 +67,7 @@ class Run:
 class Search:
     """Wires the kernels together. Every feasible plan that any run meets is offered to `archive`."""
 
-    def __init__(self, tables: Tables, random: Stream, max_plans: int) -> None:
+    def __init__(self, tables: Tables, random: Stream, max_plans: int, islands: int) -> None:
         self.tables, instance = tables, tables.instance
         solution = Solution(
             tables.intervals,
@@ -82,7 +83,8 @@ class Search:
         scheduler = Scheduler(Inserter(resources, random.state), stock, tables.hops)
         exact = ExactQuantities(resources) if tables.flexible and tables.cells <= MOST_EXACT_CELLS else None
         fitting = MOST_NUMBERS // (instance.periods * len(instance.customers) + tables.cells * tables.flexible)
-        capacity = max(min(max(2 * max_plans, FEWEST_PLANS), MOST_PLANS, fitting), 8) if tables.arc_risk else 1
+        wanted = max(2 * max_plans, FEWEST_PLANS) // (2 if islands >= MANY_ISLANDS else 1)
+        capacity = max(min(wanted, MOST_PLANS, fitting), 8) if tables.arc_risk else 1
         self.archive, self._sums = Archive(capacity), (Archive(capacity), Archive(capacity))
         self.period_fronts = [Archive(PERIOD_FRONT) for _ in range(instance.periods)]
         scales = weight, tables.near_time, tables.near_length, 1.0, weight
