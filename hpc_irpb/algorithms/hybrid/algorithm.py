@@ -19,9 +19,10 @@ from hpc_irpb.algorithms.parameters import Parameter, Value
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.problem.plan import Plan
 
-# A step's work is its effort for each customer and period, in the annealer's own unit: about one arc looked at.
+# A step's work goes by its effort for each customer and period. The annealer's unit is about one arc looked at.
 # Counting work, and not moves, makes steps repeatable and still about equally long.
-USUAL_EFFORT = 2000
+USUAL_EFFORT, WORK_AN_EFFORT = 2000, 0.6
+USUAL_WORK = 2000  # the strategy's lengths are in steps of this much
 FEWEST_STOPS = 50
 WORK_A_SECOND = 5e7  # at the least
 # Shares of a budget in seconds.
@@ -41,7 +42,7 @@ class Hybrid(Algorithm):
         "iterations": Parameter(1000, low=1),
         "effort": Parameter(USUAL_EFFORT, low=1, high=100_000),
     }
-    study_defaults: ClassVar[Mapping[str, Value]] = {"iterations": 20, "effort": 250}
+    study_defaults: ClassVar[Mapping[str, Value]] = {"iterations": 20, "effort": 330}
     local_search = True
     rules: ClassVar[Collection[str]] = ALL_RULES
     takes_start = True
@@ -52,7 +53,7 @@ class Hybrid(Algorithm):
         self._tables = tables_for(context.instance, context.protection, context.start)
         self._search = Search(self._tables, context.random, context.max_plans, context.islands)
         self._strategy = Strategy(context, self._search)
-        self._effort: int = context.parameters["effort"]
+        self._work: float = WORK_AN_EFFORT * context.parameters["effort"]
         self._stops = self._tables.periods * len(context.instance.customers)
         self._steps = 0
         self._first_progress = 0.0
@@ -74,7 +75,7 @@ class Hybrid(Algorithm):
         if not self._stops:
             return
         self._keep_time_back()
-        progress, work = self._progress(), float(self._effort * max(FEWEST_STOPS, self._stops))
+        progress, work = self._progress(), self._work * max(FEWEST_STOPS, self._stops)
         if self._steps == 0:  # the first step shows how much of the budget a step spends
             self._first_progress, stride = progress, 0.0
         else:
@@ -82,7 +83,7 @@ class Hybrid(Algorithm):
             if progress + stride / 2 >= self._run.end:
                 stops = max(stops_in(self._run.packed), len(self._tables.customers) / 2)
                 sweep = stride * self._steps * stops / self.context.evaluator.evaluations
-                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_EFFORT / self._effort, sweep)
+                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_WORK / self._work, sweep)
         if (seconds := self.context.seconds_left()) is not None:
             seconds *= 1 - self._kept_back / max(1 - self.context.progress(), 1e-9)
             work = min(work, max(1e4, seconds * WORK_A_SECOND))
@@ -120,7 +121,7 @@ class Hybrid(Algorithm):
         self._strategy.end_run(self._run)
         left = self.context.seconds_left()
         seconds = None if left is None else left + self._overrun
-        steps = self._steps * self._effort / USUAL_EFFORT
+        steps = self._steps * self._work / USUAL_WORK
         return final_plans(self.context, self._search, self._run.packed, seconds, steps)
 
     def closest_attempt(self) -> Plan:
@@ -131,7 +132,7 @@ class Hybrid(Algorithm):
         if moves > FEWEST_MOVES * self._stops:
             return self._notes
         if self.context.seconds_left() is None:
-            enough = f"{_rounded_up(FAIR_MOVES * WORK_A_MOVE / self._effort):,} iterations"
+            enough = f"{_rounded_up(FAIR_MOVES * WORK_A_MOVE / self._work):,} iterations"
         else:
             seconds = self._searching / moves * fair if moves > TIMED_MOVES else fair * WORK_A_MOVE / WORK_A_SECOND
             seconds = 2 * (time.monotonic() - self._made - self._searching) + seconds

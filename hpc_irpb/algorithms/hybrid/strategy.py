@@ -1,6 +1,6 @@
 """Which annealing runs `hybrid` makes: first for a feasible plan, then the population search, then along the front.
 
-Lengths are shares of the budget. A step of the usual effort spends `stride` of it.
+Lengths are shares of the budget. A step of the usual work spends `stride` of it.
 """
 
 from dataclasses import replace

@@ -26,7 +26,7 @@ cdef class Decoder:
     cdef int* ends  # [period, vehicle]: where in its period's `arcs` each route ends
     cdef Price* prices  # [period]
     cdef int* missing  # the periods whose rows were not in the cache
-    cdef bint* untouched  # for each of those, whether it needed no repair
+    cdef bint* feasible  # for each of those, whether repair left it feasible
 
     cdef void score(self, int* genes, double* score) noexcept nogil
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil

@@ -31,7 +31,7 @@ cdef class Decoder:
         self.ends = <int*>self.arena.take(periods * self.model.vehicles, sizeof(int))
         self.prices = <Price*>self.arena.take(periods, sizeof(Price))
         self.missing = <int*>self.arena.take(periods, sizeof(int))
-        self.untouched = <bint*>self.arena.take(periods, sizeof(bint))
+        self.feasible = <bint*>self.arena.take(periods, sizeof(bint))
 
     @property
     def length(self):
@@ -110,12 +110,12 @@ cdef class Decoder:
         cdef const uint64_t* stops_hash = self.inventory.stops_hash
         cdef int place, period, missing = self.row_cache.look_up(genes, stops_hash, self.prices, self.missing)
         for place in range(missing):
-            self.untouched[place] = self.repair_row(genes, self.missing[place], attempt)
+            self.feasible[place] = self.repair_row(genes, self.missing[place], attempt)
             self.list_arcs(genes, self.missing[place])
         for place in range(missing):
             period = self.missing[place]
             self.prices[period] = price = self.price_arcs(period)
-            if self.untouched[place]:
+            if self.feasible[place]:
                 self.row_cache.put(period, row_of(&self.encoding, genes, period), stops_hash[period], price)
         attempt.price = Price(self.inventory.holding_cost, 0)
         for period in range(self.model.periods):
@@ -123,7 +123,7 @@ cdef class Decoder:
             attempt.price.risk += self.prices[period].risk
 
     cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
-        """Returns whether the row needed nothing but sorting."""
+        """Returns whether the row is now feasible, so that repair would leave it as it is."""
         cdef Row* row = self.row
         cdef Py_ssize_t offset = <Py_ssize_t>period * row.width
         row.period, row.genes = period, genes + offset
@@ -134,7 +134,7 @@ cdef class Decoder:
         if violation and attempt.changes:
             attempt.changed |= relieve_row(row, &self.encoding, genes, attempt.changes)
         sort_by_leg(row)
-        return not (row.moves or violation)
+        return not violation
 
     cdef void list_arcs(self, const int* genes, Py_ssize_t period) noexcept nogil:
         """Fill a period's `arcs` and `ends`, and have the processor fetch their risks. Masks stand for branches."""

@@ -12,7 +12,6 @@ cdef struct Terms:
 cdef struct Row:
     const Model* model
     int width, legs, period
-    int moves  # how many stops have changed legs
     double overload, lone_backhauls  # what repair could not mend
     int* genes  # [place]
     unsigned char* kind  # [gene]

@@ -30,7 +30,6 @@ cdef Row* new_row(Inventory inventory, Arena arena) except NULL:
 
 cdef void repair_legs(Row* row) noexcept nogil:
     """Do all but the sorting."""
-    row.moves = 0
     split_into_legs(row)
     row.overload = 0 if relieve_by_moves(row) else relieve_by_swaps(row)
     row.lone_backhauls = 0 if row.model.backhaul_only_routes else mend_backhaul_routes(row)
@@ -136,7 +135,6 @@ cdef inline void move(Row* row, int place, int leg) noexcept nogil:
     row.room[leg] -= load
     row.size[leg] += 1
     row.leg[place] = leg
-    row.moves += 1
 
 
 cdef inline bint move_to_best_fit(Row* row, int place) noexcept nogil:

@@ -1,4 +1,4 @@
-"""Caches the prices of rows that need no repair. A child has most of its rows, unchanged, from its parents."""
+"""Caches the prices of repaired rows. A child has most of its rows, unchanged, from its parents."""
 
 from hpc_irpb._kernels.common.stream cimport draw_bits
 from hpc_irpb._kernels.genetic.encoding cimport prefetch
