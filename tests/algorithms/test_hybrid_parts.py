@@ -97,7 +97,7 @@ def test_crossed_periods_have_only_their_parents_routes_in_many_arrangements():
 
 def test_the_population_keeps_the_best_of_those_that_are_alike_whatever_the_direction_and_the_vehicle():
     tables = tables_of(1)
-    population = Population(tables, size=3)
+    population = Population(tables, size=3, diversity=0.1)
     plans = [
         {(0, 0): [0, 1, 2], (0, 1): [3, 4, 5]},
         {(0, 2): [2, 1, 0], (0, 0): [5, 4, 3]},
@@ -111,9 +111,8 @@ def test_the_population_keeps_the_best_of_those_that_are_alike_whatever_the_dire
 
 def test_the_population_prefers_a_worse_plan_that_differs_more_but_fills_up_with_those_that_differ_little():
     tables, orders = tables_of(1), ([0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 5, 4], [0, 2, 4, 1, 5, 3])
-    for size, costs in ((2, [0, 2]), (3, [0, 1, 2])):
-        population = Population(tables, size)
-        population.diversity = 0.5
+    for size, costs in ((2, [0, 2]), (3, [0, 2, 1])):
+        population = Population(tables, size, diversity=0.5)
         for cost, stops in enumerate(orders):
             population.add(cost, 0, packed({(0, 0): stops}, tables))
         assert [individual.cost for individual in population.ranked((1, 0))] == costs

@@ -32,17 +32,13 @@ class Stages:
     new: tuple[float, float]
     child: tuple[float, float]
     long: tuple[float, float]
-    diversity: tuple[float, float]  # of the population, at first and after the last child
+    diversity: float  # of the population
 
 
-SEVERAL_PERIODS = Stages(
-    0.15, 0.75, 4, 1.0, 1.0, new=(2.5, 0.08), child=(1.0, 0.08), long=(1.0, 0.015), diversity=(0.35, 0.2)
-)
-ONE_PERIOD = Stages(
-    0.2, 0.95, 0, 0.4, 0.04, new=(2.0, 0.12), child=(0.6, 0.12), long=(0.14, 0.025), diversity=(0.1, 0.1)
-)
+SEVERAL_PERIODS = Stages(0.15, 0.75, 4, 1.0, 1.0, new=(2.5, 0.08), child=(1.0, 0.08), long=(1.0, 0.015), diversity=0.28)
+ONE_PERIOD = Stages(0.2, 0.95, 0, 0.4, 0.04, new=(2.0, 0.12), child=(0.6, 0.12), long=(0.14, 0.025), diversity=0.1)
 INDIVIDUALS, INDIVIDUALS_A_TARGET = 8, 5  # with one objective, and with two
-SHORT_SWEEPS, SHORTEST = 60, 0.005  # a new individual's run is at least this long in both measures
+SHORT_SWEEPS, SHORTEST = 60, 0.004  # a new individual's run is at least this long in both measures
 BORROWED = 0.2  # the share of children that are another target's best plan as it is
 CROSSED_ROUTES, MOVED_ROUTE = 0.45, 0.12  # shares of the crossovers, with several periods. The others take periods
 # With one period, a run needs as many sweeps as the cube of the customers over this: a child of a large plan gains
@@ -59,7 +55,8 @@ class Evolution:
     def __init__(self, context: Context, search: Search, weighting: Weighting) -> None:
         self._context, self._search, self._tables, self._weighting = context, search, search.tables, weighting
         self._stages = ONE_PERIOD if self._tables.periods == 1 else SEVERAL_PERIODS
-        self._population = Population(self._tables, INDIVIDUALS_A_TARGET if weighting.risky else INDIVIDUALS)
+        size = INDIVIDUALS_A_TARGET if weighting.risky else INDIVIDUALS
+        self._population = Population(self._tables, size, self._stages.diversity)
         self._sweep = 0.0  # as it was first measured, so that the stages do not change under way
         self._long_runs = 0
 
@@ -73,7 +70,6 @@ class Evolution:
         """A run and its length, or None if the search is over."""
         self._sweep = self._sweep or sweep
         stages, tables, short = self._stages, self._tables, self._short_length()
-        self._population.diversity = float(np.interp(progress, (0, stages.children_until), stages.diversity))
         if short == math.inf:
             return self._only_run()
         if progress >= stages.children_until and self._population.individuals:

@@ -27,12 +27,14 @@ class Individual:
 
 
 class Population:
-    """For each of some weightings, the best few individuals of which no two are alike."""
+    """For each of some weightings, the best few individuals of which no two are alike.
 
-    def __init__(self, tables: Tables, size: int) -> None:
-        self._tables, self._size = tables, size
+    `diversity` is the share of an individual's arcs that each better one must lack.
+    """
+
+    def __init__(self, tables: Tables, size: int, diversity: float) -> None:
+        self._tables, self._size, self._diversity = tables, size, diversity
         self.individuals: list[Individual] = []
-        self.diversity = 0.0  # the share of an individual's arcs that each better one must lack
 
     def add(self, cost: float, risk: float, packed: Floats) -> None:
         """Take a plan in, until the next `select`."""
@@ -48,14 +50,14 @@ class Population:
         self.individuals = [individual for individual in self.individuals if individual in kept]
 
     def ranked(self, weights: tuple[float, float]) -> list[Individual]:
-        """The best for one weighting, the very best first. If too few differ enough, a smaller difference will do."""
+        """The best for one weighting, the very best first. Those that differ less fill any places left."""
         by_value = sorted(self.individuals, key=lambda one: weights[0] * one.cost + weights[1] * one.risk)
         chosen: list[Individual] = []
-        for diversity in (self.diversity, self.diversity / 2, self.diversity / 4):
+        for diversity in (self._diversity, self._diversity / 2, self._diversity / 4):
             for individual in by_value:
                 if len(chosen) < self._size and self._differs(individual, chosen, diversity):
                     chosen.append(individual)
-        return [individual for individual in by_value if individual in chosen]
+        return chosen
 
     def _differs(self, individual: Individual, others: list[Individual], diversity: float) -> bool:
         if self._tables.periods > 1 and sum(other.fleet == individual.fleet for other in others) >= MOST_OF_A_FLEET:
@@ -65,11 +67,9 @@ class Population:
     def state(self) -> NamedArrays:
         """All that `restore` needs."""
         points = np.array([(one.cost, one.risk) for one in self.individuals]).reshape(-1, 2)
-        plans = [one.packed for one in self.individuals]
-        return joined("population", points, plans) | {"diversity": np.array(self.diversity)}
+        return joined("population", points, [one.packed for one in self.individuals])
 
     def restore(self, state: NamedArrays) -> None:
         """Go on from a `state`."""
-        self.diversity = state["diversity"].item()
         for individual in parted("population", state):
             self.add(*individual)

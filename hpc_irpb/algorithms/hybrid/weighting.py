@@ -12,7 +12,7 @@ Weights: TypeAlias = tuple[float, float]  # of cost and of risk
 
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
 # The targets get long runs. Each is risk's share on the scale of the front, with its own share of the time.
-TARGETS = {0.0: 0.38, 1.0: 0.34, 0.5: 0.2, 0.25: 0.04, 0.75: 0.04}
+TARGETS = {0.0: 0.38, 1.0: 0.38, 0.5: 0.16, 0.25: 0.04, 0.75: 0.04}
 TARGETS_IF_OPTIONAL = {0.0: 0.82, 0.5: 0.18}  # where every store may fall short, the safest plan has no route
 MAIN_TARGETS = 3  # the first ones, which also breed
 LEAST_SHARE = 0.0005  # of either objective, so that ties are broken
