@@ -22,7 +22,7 @@ def without_needless_stops(context: Context, plan: Plan, end: float) -> Plan:
     It gives up if some tries have failed by the time that `time.thread_time` passes `end`.
     """
     needed: set[tuple[int, int]] = set()
-    while (needless := _needless(context, plan)).any():
+    while (needless := needless_stops(context, plan)).any():
         stops = [stop for stop in np.flatnonzero(needless).tolist() if _visit(plan, stop) not in needed]
         if not stops or (len(needed) > FAILURES and time.thread_time() > end):
             break
@@ -41,7 +41,7 @@ def _visit(plan: Plan, stop: int) -> tuple[int, int]:
     return int(plan.period[plan.route_of_stop[stop]]), int(plan.customer[stop])
 
 
-def _needless(context: Context, plan: Plan) -> Bools:
+def needless_stops(context: Context, plan: Plan) -> Bools:
     """[stops]: those that move nothing, are no safer way round, and do not belong to the plan that is started from."""
     moved = plan.quantities if plan.collected is None else plan.quantities + plan.collected
     empty: Bools = moved.sum(axis=1) <= NOTHING

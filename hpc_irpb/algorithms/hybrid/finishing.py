@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpc_irpb.algorithms.batches import in_batches
-from hpc_irpb.algorithms.hybrid.empty_stops import without_needless_stops
+from hpc_irpb.algorithms.hybrid.empty_stops import needless_stops, without_needless_stops
 from hpc_irpb.algorithms.hybrid.search import MANY_ISLANDS, Search
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.quantities import best_quantities
@@ -54,7 +54,11 @@ def final_plans(context: Context, search: Search, attempt: Floats, seconds: floa
         return []  # the periods that are kept can break a rule by themselves
     # A front is chosen by true cost, so a plan with many changes must not undercut the one that is best with them.
     least = min(made, key=lambda one: one.plan.cost + one.change_cost).plan.cost
-    return [without_needless_stops(context, one.plan, end) for one in made if one.plan.cost >= least]
+    plans: list[Plan] = []
+    for plan in (one.plan for one in made if one.plan.cost >= least):
+        if len(plans) < FEW or time.thread_time() < end or not needless_stops(context, plan).any():
+            plans.append(without_needless_stops(context, plan, end))
+    return plans
 
 
 def highs_seconds(context: Context, search: Search, one: Finished) -> float:
