@@ -26,10 +26,11 @@ CLICKS = {"plan": ".point", "period": "#periods button", "stop": ".stop button",
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 TIMED_CLICK = f"""async ([selector, rank]) => {{
     const targets = document.querySelectorAll(selector);
+    if (!targets.length) return [];  // a period may have no stops
     const began = performance.now();
     targets[(rank + 1) % targets.length].dispatchEvent(new MouseEvent("click", {{ bubbles: true }}));
     await {PAINTED};
-    return (performance.now() - began) / 1000;
+    return [(performance.now() - began) / 1000];
 }}"""
 
 
@@ -61,7 +62,7 @@ def measure(address: str, repeats: int) -> dict[str, list[float]]:
             page.goto(address)
             seconds["open"].append(page.evaluate(f"{PAINTED}.then(() => performance.now() / 1000)"))
             for name, selector in CLICKS.items():
-                seconds[name].append(page.evaluate(TIMED_CLICK, [selector, repeat]))
+                seconds[name] += page.evaluate(TIMED_CLICK, [selector, repeat])
             page.close()
     return seconds
 
