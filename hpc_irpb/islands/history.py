@@ -50,9 +50,6 @@ def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
     for iteration in before or [last]:  # the final front takes the last one's place
         latest |= {island: history[iteration] for island, history in enumerate(histories) if iteration in history}
         records = list(latest.values())
-        if len(histories) == 1 and best_points(records[0].front, most) is records[0].front:
-            merged.append(records[0])
-            continue
         front = best_points(np.concatenate([record.front for record in records]), most)
         evaluations, seconds = sum(r.evaluations for r in records), sum(r.seconds for r in records)
         merged.append(Epoch(evaluations, seconds, front, iteration, mean_values([r.values for r in records])))

@@ -66,7 +66,7 @@ def move_route(parent: Routes, tables: Tables, random: Stream) -> Routes:
 
 
 def cross_routes(parent: Routes, mate: Routes, tables: Tables, neighbours: Ints, random: Stream) -> Routes:
-    """`parent` with the routes that `mate` has in one region, whose customers lose their other stops.
+    """`parent` with the routes that `mate` has in one region, whose customers lose their other stops nearby in time.
 
     Each takes the place of the one most like it in its period, on a vehicle of its type. With several periods an idle
     vehicle comes first, since the route that it stands for may be in another.

@@ -61,9 +61,9 @@ cdef class CrossExchanger:
             theirs.backwards = self.leg
         cdef int before = next_link(links, seed + 1, not ours.backwards)
         cdef int here = node_of(self.model, before), there = node_of(self.model, anchor)
-        cdef double opening = along(self.solution, theirs, there, seed + 1) - along(self.solution, ours, here, seed + 1)
+        cdef double at_seed = along(self.solution, theirs, there, seed + 1) - along(self.solution, ours, here, seed + 1)
         self.solution.work += 12
-        if opening > allowance:  # Lin and Kernighan's gain criterion
+        if at_seed > allowance:  # Lin and Kernighan's gain criterion
             return False
         cdef int misfits = draw_below(self.random, MOST_MISFITS + 1)
         cdef int shortest = 1 + draw_below(self.random, MOST_REQUIRED)
@@ -72,7 +72,7 @@ cdef class CrossExchanger:
             return False
         self.trace(theirs, ours, anchor, misfits)
         cdef Ends ends = self.best_ends(shortest)
-        if opening + ends.change > allowance:
+        if at_seed + ends.change > allowance:
             return False
         ours.length, theirs.length, self.misfit_count = ends.length, ends.other_length, 0
         self.take_out(ours)
