@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import hpc_irpb
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.formats.instances import BUILT_IN
 from hpc_irpb.formats.tables.points import read_points
-from hpc_irpb.problem.front import select_front
 from hpc_irpb.study.benchmarks import suite
 
 POINTS = 100
@@ -37,7 +37,7 @@ def main() -> None:
         known = read_points(path) if path.exists() else np.empty((0, 2))
         found = hpc_irpb.solve(instance, seconds=limit, seed=arguments.seed, max_plans=300).front
         points = np.concatenate([known, found])
-        kept = select_front(points, POINTS)
+        kept = thinned_front(points, POINTS)
         np.savetxt(path, points[kept], fmt="%.2f", delimiter=",", header="cost,risk", comments="")
         print(f"{instance.name}: {(kept >= len(known)).sum()} of {len(kept)} points are new")
 

@@ -10,6 +10,7 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from hpc_irpb import Instance
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.arrays import Floats
 from hpc_irpb.problem.front import select_front
 
@@ -56,4 +57,4 @@ def sweep(instance: Instance, seconds: float, seed: int) -> Floats:
         points = np.reshape([point for point in found if point is not None], (-1, 2))
         sums = (sums[:, None] + points).reshape(-1, 2)
         sums = sums[select_front(sums)]
-    return sums[select_front(sums, MOST_POINTS)]
+    return sums[thinned_front(sums, MOST_POINTS)]

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.arrays import Floats
-from hpc_irpb.problem.front import select_front
 
 _FEWEST = 3  # both ends and a compromise, however late it is
 _GROWTH = 4
@@ -24,16 +24,16 @@ def expected_plans(found: int, most: int, *, risky: bool) -> int:
 
 
 def in_batches(points: Floats, most: int, seconds: float | None) -> Iterator[list[int]]:
-    """Batches of rows, which together are `select_front(points, k)` for as large a k up to `most` as time allows.
+    """Batches of rows, which together are `thinned_front(points, k)` for as large a k up to `most` as time allows.
 
     The caller works on a batch before it takes the next, and may spend `seconds` of CPU time in all, or any if None.
     """
     if seconds is None:
-        yield select_front(points, most).tolist()
+        yield thinned_front(points, most).tolist()
         return
     began, count = time.thread_time(), min(_FEWEST, most)
     done: set[int] = set()
-    while batch := [row for row in select_front(points, count).tolist() if row not in done]:
+    while batch := [row for row in thinned_front(points, count).tolist() if row not in done]:
         yield batch
         done.update(batch)
         each = max(time.thread_time() - began, 1e-9) / len(done)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hpc_irpb.algorithms.genetic.archive import Archive
+from hpc_irpb._kernels.genetic.archive import Archive
 from hpc_irpb.algorithms.genetic.evaluator import RATE, Evaluator, decoder_of, require_stream
 from hpc_irpb.algorithms.genetic.evolution import require_memory
 from hpc_irpb.algorithms.genetic.nsga2 import NSGA2
@@ -106,7 +106,7 @@ class PymooAlgorithm(Algorithm):
         return bool(self._search.termination.force_termination)  # it could breed nothing new
 
     def plans(self) -> Sequence[Plan]:
-        return self.context.evaluator.plans(self._archive.members())
+        return self.context.evaluator.plans(Population(*self._archive.members()))
 
     def front(self) -> Floats:
         return self._archive.points()

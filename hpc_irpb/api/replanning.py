@@ -11,6 +11,7 @@ import numpy as np
 from hpc_irpb.algorithms.completion import completed, with_stops
 from hpc_irpb.algorithms.interface import Start
 from hpc_irpb.algorithms.parameters import Parameter
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.api.pricing import SECONDS, price, read_front
 from hpc_irpb.api.result import Result
 from hpc_irpb.errors import InputError
@@ -96,6 +97,6 @@ def no_worse(result: Result, start: Start, max_plans: int) -> Result:
         )
         others = np.setdiff1d(rows, needed)
         room = max_plans - len(needed)
-        rows = np.concatenate([needed, others[select_front(points[others], room)] if room > 0 else others[:0]])
-        rows = rows[select_front(points[rows], max_plans)]
+        rows = np.concatenate([needed, others[thinned_front(points[others], room)] if room > 0 else others[:0]])
+        rows = rows[thinned_front(points[rows], max_plans)]
     return replace(result, plans=[plans[row] for row in rows], message="")

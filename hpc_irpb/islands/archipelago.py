@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hpc_irpb.algorithms.thinning import best_points
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.deadline import Deadline
-from hpc_irpb.islands.history import best_points
 from hpc_irpb.islands.host import Alone, Host
 from hpc_irpb.islands.island import Island, IslandResult
 from hpc_irpb.islands.outcome import Outcome, conclude, without_search

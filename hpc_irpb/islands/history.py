@@ -1,49 +1,37 @@
 """A run's front as it goes. Each island keeps its own, and they are merged when the run ends."""
 
 from collections.abc import Mapping, Sequence
-from operator import sub
 
 import numpy as np
 
-from hpc_irpb.arrays import Floats, NamedArrays
+from hpc_irpb.algorithms.thinning import best_points
+from hpc_irpb.arrays import NamedArrays
 from hpc_irpb.islands.state import json_from_array, json_to_array
-from hpc_irpb.problem.front import Epoch, select_front
-from hpc_irpb.problem.plan import TOLERANCE
+from hpc_irpb.problem.front import Epoch
 
 History = dict[int, Epoch]  # by iteration; 0 is the first population
 
 
-def is_recorded(iteration: int, interval: int) -> bool:
-    """Whether the history has the front after this iteration.
+def next_recorded(iteration: int, interval: int) -> int:
+    """The first iteration after this one that the history has.
 
     It has the first 32 epochs and then 16 in each doubling, so a long run's history stays small. Runs are compared by
     cutting their histories at equal effort, so the first 4 epochs, which are too coarse for that, have points between.
     """
-    epoch, within = divmod(iteration, interval)
-    if within:
-        return epoch < 4 and _is_round(iteration, 3)
-    return _is_round(epoch, 5)
+    epoch = iteration // interval
+    whole = interval * _next_round(epoch, 5)
+    return min(whole, _next_round(iteration, 3)) if epoch < 4 else whole
 
 
-def _is_round(number: int, binary_digits: int) -> bool:
-    return number % (1 << max(0, number.bit_length() - binary_digits)) == 0
-
-
-def best_points(points: Floats, most: int) -> Floats:
-    """The front of `points`, thinned to `most`."""
-    # An algorithm's own front usually is one already, and seeing that is many times quicker than selecting it.
-    costs, risks = points.T.tolist()
-    if len(points) <= most and _rises(costs) and _rises(risks[::-1]):
-        return points
-    return points[select_front(points, most)]
-
-
-def _rises(values: list[float]) -> bool:
-    return len(values) < 2 or min(map(sub, values[1:], values)) > TOLERANCE * max(1.0, values[-1])
+def _next_round(number: int, binary_digits: int) -> int:
+    step = 1 << max(0, number.bit_length() - binary_digits)
+    return number - number % step + step
 
 
 def merge_histories(histories: Sequence[History], most: int) -> list[Epoch]:
     """The front over all islands, up to their last step. An island that has ended counts with its last record."""
+    if len(histories) == 1:
+        return list(histories[0].values())[: max(1, len(histories[0]) - 1)]
     *before, last = sorted({iteration for history in histories for iteration in history})
     latest: dict[int, Epoch] = {}
     merged = []

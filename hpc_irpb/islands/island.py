@@ -9,9 +9,10 @@ import numpy as np
 
 from hpc_irpb.algorithms.genetic.evaluator import Evaluator, recent_of
 from hpc_irpb.algorithms.interface import Algorithm, Context
+from hpc_irpb.algorithms.thinning import best_points
 from hpc_irpb.arrays import Floats, NamedArrays
 from hpc_irpb.islands.deadline import Deadline
-from hpc_irpb.islands.history import History, best_points, history_from_arrays, history_to_arrays, is_recorded
+from hpc_irpb.islands.history import History, history_from_arrays, history_to_arrays, next_recorded
 from hpc_irpb.islands.host import Host
 from hpc_irpb.islands.return_values import (
     as_arrays,
@@ -144,20 +145,20 @@ class Island:
             self._algorithm.start()
             finished = not self._has_no_state() and bool(self._algorithm.finished())
             self.done = finished or self._evaluator.evaluations >= self._most_evaluations
-        if self._record_due():
-            self._record()
+        self._record()
 
     def advance(self, until: int) -> bool:
         """Step up to iteration `until`, or to the island's end. False if the host interrupts it before that."""
         while not self.done and self.iterations < until:
+            recorded = next_recorded(self.iterations, self._setup.migration.interval)
             with self:
                 # Other islands may have overrun the deadline. The first takes a step anyway, so as to have a plan.
                 self.done = self._timed and bool(self.iterations or self.number) and self._should_stop()
                 while not self.done:
                     self._step()
-                    if self.iterations == until or self._record_due() or self._is_interrupted():
+                    if self.iterations in (until, recorded) or self._is_interrupted():
                         break
-            if self._record_due():
+            if self.done or self.iterations == recorded:
                 self._record()
             if self._is_interrupted():
                 return False
@@ -174,13 +175,10 @@ class Island:
     def _is_interrupted(self) -> bool:
         return self._host.save_due or self._host.suspend_due or self._host.stopping
 
-    def _record_due(self) -> bool:
-        setup = self._setup
-        return setup.keep_history and (self.done or is_recorded(self.iterations, setup.migration.interval))
-
     def _record(self) -> None:
-        effort = int(self._evaluator.evaluations), self._cpu_seconds
-        self._history[self.iterations] = Epoch(*effort, self.front(), self.iterations, dict(self._logged))
+        if self._setup.keep_history:
+            effort = int(self._evaluator.evaluations), self._cpu_seconds
+            self._history[self.iterations] = Epoch(*effort, self.front(), self.iterations, dict(self._logged))
 
     def emigrants(self) -> NamedArrays:
         """The individuals that its neighbours get."""
@@ -199,7 +197,7 @@ class Island:
     def front(self) -> Floats:
         """[n, 2]: the cost and risk of its best plans."""
         points = as_points([] if self._has_no_state() else self._algorithm.front(), "front")
-        return points if len(points) <= self._setup.max_plans else best_points(points, self._setup.max_plans)
+        return best_points(points, self._setup.max_plans)
 
     def result(self, with_plans: bool) -> IslandResult:
         """Its totals, and its final plans."""

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hpc_irpb.algorithms.batches import in_batches
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.islands.deadline import Deadline
 from hpc_irpb.islands.history import mean_values, merge_histories
 from hpc_irpb.islands.island import IslandResult
 from hpc_irpb.islands.settings import RunSetup
 from hpc_irpb.problem.checker.rules import check
-from hpc_irpb.problem.front import Epoch, points_of, select_front
+from hpc_irpb.problem.front import Epoch, points_of
 from hpc_irpb.problem.plan import Plan
 from hpc_irpb.problem.precision import imprecision, restated
 
@@ -89,9 +90,9 @@ def _merge(setup: RunSetup, plans: Sequence[Plan]) -> tuple[list[Plan], bool]:
     points = points_of(plans)
     if not np.isfinite(points).all():
         raise FaultyPlanError(f"{setup.algorithm.__name__}.plans() returned a plan without a finite cost and risk")
-    rows = select_front(points)
-    thinned = len(rows) > setup.max_plans
-    return [plans[row] for row in (select_front(points, setup.max_plans) if thinned else rows)], thinned
+    rows = thinned_front(points, len(points))
+    kept = rows[thinned_front(points[rows], setup.max_plans)]
+    return [plans[row] for row in kept.tolist()], len(kept) < len(rows)
 
 
 def _verified(setup: RunSetup, front: Sequence[Plan], deadline: Deadline | None) -> list[Plan]:

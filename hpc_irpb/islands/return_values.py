@@ -30,7 +30,7 @@ def as_points(value: object, method: str) -> Floats:
     points = np.array(value, dtype=np.float64)
     if points.size and points.shape[1:] != (2,):
         raise _refusal(method, f"an array of shape {points.shape}", "(n, 2): costs and risks")
-    if not np.isfinite(points).all():
+    if np.count_nonzero(np.isfinite(points)) < points.size:
         raise _refusal(method, "a point without a finite cost and risk", "those of feasible plans")
     return points.reshape(-1, 2)
 
@@ -69,7 +69,8 @@ def _as_dictionary(value: object, method: str) -> dict[str, object]:
 
 def as_json(value: object, method: str) -> dict[str, object]:
     """The dictionary that `method` returned, as it will be stored: what cannot be stored fails this run alone."""
-    facts = _as_dictionary(value, method)
+    if not (facts := _as_dictionary(value, method)):
+        return {}
     try:
         return dict(json.loads(json.dumps(facts, ensure_ascii=False, default=lambda array: array.tolist()).encode()))
     except (AttributeError, TypeError, ValueError) as error:

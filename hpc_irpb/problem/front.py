@@ -1,6 +1,5 @@
 """Fronts: the points, of cost and risk, that no other point beats."""
 
-import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -27,11 +26,8 @@ def points_of(plans: Sequence[Plan]) -> Floats:
     return np.array([(plan.cost, plan.risk) for plan in plans], dtype=np.float64).reshape(-1, 2)
 
 
-def select_front(points: Floats, most: int | None = None) -> NDArray[np.intp]:
-    """The rows of `points` that form its front, by rising cost. Values within the model's tolerance are equal.
-
-    With `most`, the point that adds least hypervolume goes until that many are left. The cheapest goes last.
-    """
+def select_front(points: Floats) -> NDArray[np.intp]:
+    """The rows of `points` that form its front, by rising cost. Values within the model's tolerance are equal."""
     order = np.lexsort((points[:, 1], points[:, 0]))
     risks = points[order, 1]
     order = order[risks <= np.minimum.accumulate(risks)]
@@ -42,32 +38,8 @@ def select_front(points: Floats, most: int | None = None) -> NDArray[np.intp]:
         if kept and not _below(kept[-1][1], cost):
             kept.pop()
         kept.append((row, cost, risk))
-    rows = np.array([row for row, _, _ in kept], dtype=np.intp)
-    return rows if most is None or len(rows) <= most else rows[_thin(points[rows], most)]
+    return np.array([row for row, _, _ in kept], dtype=np.intp)
 
 
 def _below(low: float, high: float) -> bool:
     return high - low > TOLERANCE * max(1.0, high)
-
-
-def _thin(front: Floats, most: int) -> list[int]:
-    if most < 2:
-        return [0]
-    cost, risk = front.T.tolist()
-    count = len(cost)
-    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
-
-    def area(i: int) -> float:
-        return float((cost[after[i]] - cost[i]) * (risk[before[i]] - risk[i]))
-
-    heap = [(area(i), i) for i in range(1, count - 1)]
-    heapq.heapify(heap)
-    left = set(range(count))
-    while len(left) > most:
-        listed, i = heapq.heappop(heap)
-        if area(i) > listed:  # a neighbour has gone since
-            heapq.heappush(heap, (area(i), i))
-        else:
-            after[before[i]], before[after[i]] = after[i], before[i]
-            left.remove(i)
-    return sorted(left)

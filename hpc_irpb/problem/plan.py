@@ -132,7 +132,7 @@ def plan_of_kernel(
 ) -> Plan:
     """Internal. The plan of a kernel's five new arrays. To check and copy them takes longer than to make them."""
     for array in (*arrays, collected, shortfalls):
-        if array is not None:
+        if array is not None and array.flags.writeable:
             array.flags.writeable = False
     plan = object.__new__(Plan)
     vars(plan).update(zip(_FIELDS, (*arrays, cost, risk, collected, shortfalls), strict=True))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpc_irpb.algorithms.replay import replay_plans
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.errors import InputError
 from hpc_irpb.formats.json.front import Front
 from hpc_irpb.formats.text import shown
@@ -91,7 +92,7 @@ def _as_the_study_keeps(front: Front, most: int) -> Front:
     """Without dominated plans, and no longer than the study's own fronts may be, since more points score better."""
     points = points_of(front.plans)
     thinned = {"proven": False} if "proven" in front.details and len(select_front(points)) > most else {}
-    plans = [front.plans[row] for row in select_front(points, most)]
+    plans = [front.plans[row] for row in thinned_front(points, most)]
     return replace(front, plans=plans, details=front.details | thinned)
 
 

@@ -8,7 +8,7 @@ from hpc_irpb.algorithms import batches
 from hpc_irpb.algorithms.batches import expected_plans, in_batches
 from hpc_irpb.algorithms.hybrid import finishing
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
-from hpc_irpb.problem.front import select_front
+from hpc_irpb.algorithms.thinning import thinned_front
 from tests.support import Dice, make_algorithm
 
 POINTS = np.sort(Dice("batches").stream.random(200, 2), axis=0) * [1, -1] + [0, 1]
@@ -29,7 +29,7 @@ def test_the_rows_that_there_is_time_for_are_the_best_front_of_that_size(clock, 
     for batch in in_batches(POINTS, most, seconds):
         taken += batch
         clock.now += len(batch)
-    assert sorted(taken) == select_front(POINTS, count).tolist()
+    assert sorted(taken) == thinned_front(POINTS, count).tolist()
 
 
 @pytest.mark.parametrize(("points", "most", "rows"), [(POINTS[:0], 9, []), (POINTS, 1, [0]), (POINTS, 2, [0, 199])])

@@ -5,9 +5,10 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms import batches
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.cli import solve_file
 from hpc_irpb.formats.json.front import format_plan, read_front
-from hpc_irpb.problem.front import points_of, select_front
+from hpc_irpb.problem.front import points_of
 
 
 @pytest.mark.parametrize(("limit", "count"), [(None, 30), (100, 30), (20, 10), (1, 3)])
@@ -19,7 +20,7 @@ def test_the_file_has_the_plans_that_there_is_time_for_and_the_table_agrees(tmp_
     found = hpc_irpb.solve(hpc_irpb.read("P01"), iterations=100, max_plans=30)
     shown = solve_file.save(replace(found, seconds=5.0, details={"proven": True}), tmp_path / "f.json", limit)
     written = read_front(tmp_path / "f.json", found.instance)
-    best = found.front[select_front(found.front, count)].tolist()
+    best = found.front[thinned_front(found.front, count)].tolist()
     assert len(best) == count
     assert points_of(written.plans).tolist() == shown.front.tolist() == best
     assert written.details == shown.details == {"proven": count == 30}

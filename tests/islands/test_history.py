@@ -1,17 +1,15 @@
 import numpy as np
-import pytest
 
-from hpc_irpb.islands.history import best_points, merge_histories
-from hpc_irpb.problem.front import Epoch, select_front
+from hpc_irpb.islands.history import merge_histories, next_recorded
+from hpc_irpb.problem.front import Epoch
 
 
-@pytest.mark.parametrize(
-    "points",
-    [[], [(1, 9), (2, 8)], [(2, 8), (1, 9)], [(1, 9), (2, 9)], [(1e7, 9), (1e7 + 1, 8)], [(1, 9), (2, 8), (3, 1)]],
-)
-def test_the_best_points_are_those_of_the_front(points):
-    points = np.array(points, dtype=float).reshape(-1, 2)
-    assert np.array_equal(best_points(points, 2), points[select_front(points, 2)])
+def test_the_history_is_dense_at_first_and_grows_with_the_logarithm():
+    recorded = [0]
+    while recorded[-1] < 1280:
+        recorded.append(next_recorded(recorded[-1], 10))
+    assert recorded[:19] == [*range(9), 10, 12, 14, 16, 20, 24, 28, 30, 32, 40]
+    assert recorded[19:] == [*range(50, 320, 10), *range(320, 640, 20), *range(640, 1281, 40)]
 
 
 def test_an_island_that_has_ended_counts_with_its_last_record():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from hpc_irpb._kernels.genetic.archive import Archive
 from hpc_irpb._kernels.genetic.ranking import keep_best, rank
-from hpc_irpb.algorithms.genetic.archive import Archive
 from hpc_irpb.problem.front import select_front
 from tests.support import Dice
 
@@ -56,9 +56,9 @@ def test_the_archive_holds_the_front_of_all_that_it_was_offered():
         archive = Archive(1, 1000)
         for rows in np.array_split(np.arange(len(scores), dtype=np.int32), 5):
             archive.offer(rows[:, None], scores[rows])
-        feasible, members = scores[scores[:, 2] == 0, :2], archive.members()
+        feasible, (genes, kept) = scores[scores[:, 2] == 0, :2], archive.members()
         assert archive.points().tolist() == feasible[select_front(feasible)].tolist(), seed
-        assert np.array_equal(scores[members.genes[:, 0]], members.scores), seed
+        assert np.array_equal(scores[genes[:, 0]], kept), seed
 
 
 def test_the_archive_takes_points_within_the_tolerance_as_equal():
@@ -69,5 +69,7 @@ def test_the_archive_takes_points_within_the_tolerance_as_equal():
 
 def test_a_full_archive_keeps_its_ends():
     archive = Archive(1, 3)
-    archive.offer(np.zeros((5, 1), np.int32), np.array([[0, 9, 0], [1, 8, 0], [2, 2, 0], [8, 1, 0], [9, 0, 0.0]]))
+    scores = np.array([[0, 9, 0], [1, 8, 0], [2, 2, 0], [8, 1, 0], [9, 0, 0.0]])
+    archive.offer(np.arange(5, dtype=np.int32)[:, None], scores)
+    assert archive.members()[0].tolist() == [[0], [2], [4]]
     assert archive.points().tolist() == [[0, 9], [2, 2], [9, 0]]

@@ -54,8 +54,9 @@ def test_copies_of_a_parent_are_left_out():
     evaluator, random = one_row_evaluator(), Stream(1)
     clones = evaluator.random(1, random).repeat(60, axis=0)
     parents = np.arange(30, dtype=np.int32)
-    assert make_offspring(decoder_of(evaluator), clones, parents, 2, 1.0, 2.0, 0.0, random.state) == 30
-    assert make_offspring(decoder_of(evaluator), clones, parents, 2, 1.0, 2.0, 1.0, random.state) == 60
+    for rate, end in ((0.0, 30), (1.0, 60)):
+        operators = {"tournament": 2, "crossover_rate": 1.0, "cuts": 2.0, "mutation_rate": rate}
+        assert make_offspring(decoder_of(evaluator), clones, parents, operators, random.state) == end
 
 
 @pytest.mark.parametrize(("reach", "angle"), [(0.5, 0.0), (1.2, 0.5), (0.5, 1.5)])

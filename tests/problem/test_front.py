@@ -1,4 +1,3 @@
-import moocore
 import numpy as np
 
 from hpc_irpb.problem.front import points_of, select_front
@@ -18,20 +17,6 @@ def test_values_within_the_tolerance_are_equal():
     assert select_front(np.array([[1000, 5], [1000.002, 4.99999]])).tolist() == [0, 1]
 
 
-def test_thinning_drops_the_least_hypervolume_and_keeps_the_ends():
-    for seed in range(20):
-        cost, risk = np.sort(Dice(seed).stream.random(2, 30))
-        points = np.column_stack([cost, risk[::-1]])
-        left = select_front(points).tolist()
-        while len(left) > 6:
-            del left[1 + moocore.hv_contributions(points[left], ref=[2, 2])[1:-1].argmin()]
-        assert select_front(points, 6).tolist() == left
-
-
-def test_a_front_thinned_to_one_is_its_cheapest():
-    assert select_front(np.array([[3.0, 1], [1, 3], [2, 2]]), 1).tolist() == [1]
-
-
 def test_no_plans_have_an_empty_front():
     assert points_of([]).shape == (0, 2)
-    assert len(select_front(points_of([]), 5)) == 0
+    assert len(select_front(points_of([]))) == 0

@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,12 +12,5 @@ def cross(
 ) -> None: ...
 def mutate(decoder: Decoder, genes: Ints, rate: float, stream: NDArray[np.uint64]) -> None: ...
 def make_offspring(
-    decoder: Decoder,
-    genes: Ints,
-    parents: Ints,
-    tournament: int,
-    crossover_rate: float,
-    cuts: float,
-    mutation_rate: float,
-    stream: NDArray[np.uint64],
+    decoder: Decoder, genes: Ints, parents: Ints, operators: Mapping[str, float], stream: NDArray[np.uint64]
 ) -> int: ...

@@ -19,6 +19,7 @@ from hpc_irpb.algorithms.genetic.evaluator import Evaluator
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.interface import ALL_RULES, Algorithm, Context
 from hpc_irpb.algorithms.parameters import Parameter, Value, resolve_parameters
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.arrays import Bools, NamedArrays
 from hpc_irpb.errors import InputError
 from hpc_irpb.problem.checker.rules import check
@@ -154,7 +155,7 @@ class Exact(Algorithm):
 
     def plans(self) -> Sequence[Plan]:
         plans = [*self._found, *(self._heuristic if self._most_risk >= 0 else [])]
-        return [plans[row] for row in select_front(points_of(plans), self.context.max_plans)]
+        return [plans[row] for row in thinned_front(points_of(plans), self.context.max_plans)]
 
     def details(self) -> Mapping[str, object]:
         whole = len(select_front(points_of(self._found))) <= self.context.max_plans

@@ -1,7 +1,7 @@
 """The kernels as an algorithm sees them: they make, vary and price individuals, and count what they price."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -30,6 +30,7 @@ CUTS = 2.0  # how many rows a crossover cuts, on average
 
 # The islands of a process share a decoder. It keeps its instance alive, so the id cannot pass to another.
 _DECODERS: WeakValueDictionary[tuple[int, Protection], Decoder] = WeakValueDictionary()
+_problem_of = lru_cache(maxsize=1)(Problem)  # replications follow each other
 RATE = Parameter(0.0, low=0, high=1)
 
 
@@ -80,8 +81,9 @@ class Evaluator:
         """The plans of individuals that were evaluated before. It prices nothing, and counts nothing."""
         if not isinstance(population, Population):
             raise refusal("population", population, "a Population, such as `evaluate` returns")
-        individuals = zip(checked_genes(self._decoder, population.genes), population.scores.tolist(), strict=True)
-        return [plan_of_kernel(self._decoder.plan(genes), score[COST], score[RISK]) for genes, score in individuals]
+        arrays = self._decoder.plans(checked_genes(self._decoder, population.genes))
+        individuals = zip(arrays, population.scores.tolist(), strict=True)
+        return [plan_of_kernel(own, score[COST], score[RISK]) for own, score in individuals]
 
     def price(self, plan: Plan) -> Plan:
         """A plan of the algorithm's own, with its cost and risk, whether it is feasible or not. One evaluation."""
@@ -92,7 +94,7 @@ class Evaluator:
 
     @cached_property
     def _problem(self) -> Problem:
-        return Problem(self.instance, self.protection)
+        return _problem_of(self.instance, self.protection)
 
     @cached_property
     def _decoder(self) -> Decoder:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpc_irpb.algorithms.genetic.archive import Archive
+from hpc_irpb._kernels.genetic.archive import Archive
 from hpc_irpb.algorithms.genetic.evaluator import checked_genes, decoder_of
 from hpc_irpb.algorithms.genetic.population import Population
 from hpc_irpb.algorithms.interface import Algorithm, Context
@@ -19,7 +19,7 @@ _COPIES = 6  # parents, children, survivors, and the room that the archive keeps
 
 
 class Evolution(Algorithm):
-    """A search on a population of repaired individuals. Subclasses hand every new one to `evaluate`."""
+    """A search on a population of repaired individuals."""
 
     population: Population
 
@@ -38,11 +38,6 @@ class Evolution(Algorithm):
         self.archive.offer(population.genes, population.scores)
         return population
 
-    def evaluate(self, genes: Ints, scores: Floats) -> None:
-        """Repair and price, in place, the individuals whose violation is NaN, and offer all to the archive."""
-        self.context.evaluator.evaluations += self.decoder.evaluate(genes, scores)
-        self.archive.offer(genes, scores)
-
     def receive(self, migrants: NamedArrays) -> Population:
         """Migrants as a population. They were priced on their own island."""
         newcomers = self._checked(migrants["genes"], migrants["scores"])
@@ -50,7 +45,7 @@ class Evolution(Algorithm):
         return newcomers
 
     def plans(self) -> Sequence[Plan]:
-        return self.context.evaluator.plans(self.archive.members())
+        return self.context.evaluator.plans(Population(*self.archive.members()))
 
     def front(self) -> Floats:
         return self.archive.points()
@@ -63,7 +58,7 @@ class Evolution(Algorithm):
         return {"genes": best.genes, "scores": best.scores}
 
     def state(self) -> NamedArrays:
-        members = self.archive.members()
+        members = Population(*self.archive.members())
         return {
             "genes": self.population.genes.copy(),
             "scores": self.population.scores.copy(),

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb._kernels.genetic.assimilation import Assimilation
-from hpc_irpb._kernels.genetic.empires import compete, exchange_positions
-from hpc_irpb._kernels.genetic.ranking import fitness_of, rank
+from hpc_irpb._kernels.genetic.empires import exchange_positions
+from hpc_irpb._kernels.genetic.iterations import MoicaIterations
+from hpc_irpb._kernels.genetic.ranking import rank
 from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.parameters import Parameter, Value
@@ -60,14 +61,10 @@ class MOICA(Evolution):
         self.population = self.random_population()
         self.keys = self.assimilation.keys_of(self.population.genes)
         self.ruler = self._found_empires(self.context.parameters["imperialists"])
+        self._prepare()
 
     def step(self) -> None:
-        genes, scores, stream = self.population.genes, self.population.scores, self.context.random.state
-        self.assimilation.move(self.keys, genes, scores, self.ruler, stream)
-        self.evaluate(genes, scores)
-        fitness = fitness_of(scores)
-        exchange_positions(self.ruler, fitness)
-        compete(self.ruler, fitness, self.context.parameters["alpha"], stream)
+        self.context.evaluator.evaluations += self._iterations.iterate()
 
     def immigrate(self, migrants: NamedArrays) -> None:
         """Migrants take the places of the worst colonies, and at once of any imperialist that they beat."""
@@ -77,7 +74,7 @@ class MOICA(Evolution):
         self.population.genes[places] = newcomers.genes[: len(places)]
         self.population.scores[places] = newcomers.scores[: len(places)]
         self.keys[places] = self.assimilation.keys_of(self.population.genes[places])
-        exchange_positions(self.ruler, fitness_of(self.population.scores))
+        exchange_positions(self.ruler, rank(self.population.scores)[1])
 
     def state(self) -> NamedArrays:
         return {**super().state(), "ruler": self.ruler.copy(), "keys": self.keys.copy()}
@@ -89,6 +86,11 @@ class MOICA(Evolution):
         fits = self.ruler.shape == countries.shape and np.isin(self.ruler, countries[self.ruler == countries]).all()
         if not fits or self.keys.shape != self.assimilation.keys_of(self.population.genes).shape:
             raise InputError("the saved empires do not fit the saved countries, expected a state that MOICA gave")
+        self._prepare()
+
+    def _prepare(self) -> None:
+        arrays = self.population.genes, self.population.scores, self.context.random.state, self.keys, self.ruler
+        self._iterations = MoicaIterations(self.assimilation, self.archive, *arrays, self.context.parameters["alpha"])
 
     def _found_empires(self, imperialists: int) -> Ints:
         """The best countries rule. Their powers fall in equal steps, and they share the others at random by power."""

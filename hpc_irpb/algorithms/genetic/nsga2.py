@@ -5,8 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hpc_irpb._kernels.genetic.ranking import keep_best
-from hpc_irpb._kernels.genetic.variation import make_offspring
+from hpc_irpb._kernels.genetic.iterations import Nsga2Iterations
 from hpc_irpb.algorithms.genetic.evaluator import CUTS
 from hpc_irpb.algorithms.genetic.evolution import MOST_INDIVIDUALS, Evolution, require_memory
 from hpc_irpb.algorithms.genetic.population import Population
@@ -39,11 +38,13 @@ class NSGA2(Evolution):
     def __init__(self, context: Context) -> None:
         given = context.parameters
         super().__init__(context, given["population"])
-        self.operators = given["tournament"], given["crossover_rate"], given["cuts"], given["mutation_rate"]
         # The parents, then room for their children. The parents' scores, and the list of their rows, are best first.
         self.genes = np.empty((2 * self.size, self.decoder.length), np.int32)
         self.scores = np.empty((2 * self.size, 3))
         self.parents = np.arange(self.size, dtype=np.int32)
+        self._iterations = Nsga2Iterations(
+            self.decoder, self.archive, self.genes, self.scores, context.random.state, self.parents, given
+        )
 
     @classmethod
     def accept(cls, instance: Instance, protection: Protection, parameters: Mapping[str, Value]) -> None:
@@ -63,11 +64,7 @@ class NSGA2(Evolution):
         self.population = self.random_population()
 
     def step(self) -> None:
-        size, genes, scores = self.size, self.genes, self.scores
-        end = make_offspring(self.decoder, genes, self.parents, *self.operators, self.context.random.state)
-        scores[size:] = np.nan
-        self.evaluate(genes[size:end], scores[size:end])
-        keep_best(genes, scores[:end], self.parents)
+        self.context.evaluator.evaluations += self._iterations.iterate()
 
     def immigrate(self, migrants: NamedArrays) -> None:
         self.population = (self.population + self.receive(migrants)).best(self.size)

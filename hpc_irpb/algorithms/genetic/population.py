@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpc_irpb._kernels.genetic.ranking import rank
 from hpc_irpb.algorithms.parameters import Parameter
+from hpc_irpb.algorithms.thinning import thinned_front
 from hpc_irpb.arrays import Floats, Ints
 from hpc_irpb.errors import InputError
-from hpc_irpb.problem.front import select_front
 from hpc_irpb.problem.validation import numbers, refusal, whole_number
 
 COST, RISK, VIOLATION = range(3)
@@ -52,9 +52,9 @@ class Population:
 
     def front(self, most: int | None = None) -> "Population":
         """The feasible individuals that no other beats, by rising cost, thinned to `most`."""
-        most = None if most is None else whole_number("most", most, least=1)
+        most = len(self) if most is None else whole_number("most", most, least=1)
         feasible = np.flatnonzero(self.scores[:, VIOLATION] == 0)
-        return self[feasible[select_front(self.scores[feasible, :VIOLATION], most)]]
+        return self[feasible[thinned_front(self.scores[feasible, :VIOLATION], most)]]
 
 
 def as_array(genes: ArrayLike) -> NDArray[Any]:

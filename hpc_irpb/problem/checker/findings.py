@@ -45,7 +45,7 @@ class Rules:
 
 def each(rule: str, broken: Bools, describe: Callable[..., str]) -> Findings:
     """A finding for each place where `broken` is true. `describe` gets the place's indices."""
-    if broken.any():
+    if np.count_nonzero(broken):
         places = np.argwhere(broken)
         for place in places[:MOST_NAMED].tolist():
             yield rule, describe(*place)

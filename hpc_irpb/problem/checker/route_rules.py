@@ -104,7 +104,7 @@ class RouteRules(Rules):
     def _load_of_legs(self, verb: str, size: Floats, capacities: Floats) -> Findings:
         """Where a route only delivers and then only collects, it is fullest on its first arc or on its last."""
         trajectory, routes = self.trajectory, self.trajectory.routes
-        capacity = np.repeat(capacities[routes.vehicle], 2)
+        capacity = capacities[routes.vehicle].repeat(2)
         load = np.bincount(trajectory.leg, routes.quantities @ size, minlength=len(capacity)).astype(np.float64)
         margin = self.margins.of_legs(trajectory, size) if self.margins else np.zeros(len(load))
         yield from each(

@@ -19,12 +19,12 @@ class Routes:
 
     def __init__(self, plans: Sequence[Plan], products: int) -> None:
         self.plans = len(plans)
-        self.plan = np.repeat(np.arange(len(plans)), [len(plan.period) for plan in plans])  # [R]
+        self.plan = np.arange(len(plans)).repeat([len(plan.period) for plan in plans])  # [R]
         self.period = np.concatenate([plan.period for plan in plans], dtype=np.intp)  # [R]
         self.vehicle = np.concatenate([plan.vehicle for plan in plans], dtype=np.intp)  # [R]
-        steps = np.diff(np.concatenate([plan.start for plan in plans]))
-        self.stops = steps[np.arange(len(self.plan)) + self.plan]  # [R]: how many
-        self.route = np.repeat(np.arange(len(self.stops)), self.stops)  # [K]
+        starts = np.concatenate([plan.start for plan in plans])
+        self.stops = (starts[1:] - starts[:-1])[np.arange(len(self.plan)) + self.plan]  # [R]: how many
+        self.route = np.arange(len(self.stops)).repeat(self.stops)  # [K]
         self.customer = np.concatenate([plan.customer for plan in plans], dtype=np.intp)  # [K]
         self.quantities = np.concatenate([plan.quantities.reshape(-1, products) for plan in plans])  # [K, P]
         self.collected: Floats | None = None  # [K, P]
@@ -39,9 +39,9 @@ class Shifts:
     def __init__(self, instance: Instance, routes: Routes) -> None:
         self.instance, self.routes = instance, routes
         count = len(routes.stops)
-        self.arc_route = np.repeat(np.arange(count), routes.stops + 1)  # [A]
+        self.arc_route = np.arange(count).repeat(routes.stops + 1)  # [A]
         self.arc_to_stop = np.arange(len(routes.route)) + routes.route  # [K]
-        self.last_arc = np.cumsum(routes.stops + 1) - 1  # [R]
+        self.last_arc = (routes.stops + 1).cumsum() - 1  # [R]
         self.first_arc = self.last_arc - routes.stops  # [R]
         # All routes as one tour, which is at the depot before each route and after the last.
         tour = np.zeros(len(self.arc_route) + 1, dtype=np.intp)

@@ -79,7 +79,7 @@ class _Judge:
         stated = np.array([(plan.cost, plan.risk) for plan in plans], np.float64).T
         true = np.array(trajectory.prices())
         right = np.isfinite(true) & (np.abs(stated - true) <= TOLERANCE * np.maximum(1, true))
-        for k, plan in np.argwhere(~right):
+        for k, plan in zip(*(~right).nonzero(), strict=True):
             name = ("cost", "risk")[k]
             yield name, f"the stated {name} is {stated[k, plan]:.10g}, but the plan's {name} is {true[k, plan]:.10g}"
 

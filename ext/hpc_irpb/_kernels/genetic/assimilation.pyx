@@ -4,6 +4,8 @@ A country has a key for each gene of each row, and sorting by key gives the row.
 not its keys, or it would undo much of each move. An imperialist's keys are its genes' places in its repaired rows.
 """
 
+cimport cython
+from libc.limits cimport LLONG_MIN
 from libc.math cimport NAN, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
@@ -18,35 +20,16 @@ import numpy as np
 
 cdef double TINY = 1e-12  # keeps a direction of no length from dividing by 0
 
+# For sorting, a key and its gene make one whole number: the key in fixed point, and then the gene.
 cdef enum:
-    BUCKETS = 2  # for each key, when sorting
+    GENE_BITS = 15  # enough for the most customers and vehicles that an instance may have
+    FRACTION_BITS = 30
+    HELD = 2
 
 
-cdef struct Country:
-    int* genes
-    double* keys  # [period, gene of a row]
-
-
-cdef struct Move:  # of one row
-    int period
-    double length, angle
-    double line_squared, noise_squared, overlap  # the dot products of the line to the imperialist, and the noise
-    double forward, sideways  # how far it goes along each
-
-
+@cython.final
 cdef class Assimilation:
     """Moves colonies by up to `beta` times their distance, and up to `angle` radians off the straight line."""
-
-    cdef Decoder decoder
-    cdef Arena arena
-    cdef const Encoding* encoding
-    cdef double beta, angle, revolt_rate
-    cdef uint64_t* random
-    cdef int* before  # [gene of an individual]: the colony before it moved
-    cdef Move* moves  # [period]
-    cdef double* noise  # [period, gene]: a random direction
-    cdef int* bucket  # [gene]
-    cdef int* filled  # [bucket]
 
     def __init__(self, Decoder decoder, double beta, double angle, double revolt_rate):
         cdef Arena arena = Arena()
@@ -56,8 +39,10 @@ cdef class Assimilation:
         self.before = <int*>arena.take(self.encoding.length, sizeof(int))
         self.moves = <Move*>arena.take(self.encoding.periods, sizeof(Move))
         self.noise = <double*>arena.take(<size_t>self.encoding.periods * width, sizeof(double))
-        self.bucket = <int*>arena.take(width, sizeof(int))
-        self.filled = <int*>arena.take(BUCKETS * width + 1, sizeof(int))
+        self.codes = <long long*>arena.take(width, sizeof(long long))
+        self.ordered = <long long*>arena.take(HELD + 1 + width, sizeof(long long)) + HELD + 1
+        self.ordered[-HELD - 1] = LLONG_MIN
+        self.filled = <int*>arena.take(width, sizeof(int))
 
     def keys_of(self, int[:, ::1] genes):
         """[country, period, gene of a row]: keys that sort into these individuals."""
@@ -68,8 +53,8 @@ cdef class Assimilation:
             self.reset_keys(Country(&genes[country, 0], &keys[country, 0, 0]))
         return result
 
-    def move(self, double[:, :, ::1] keys, int[:, ::1] genes, double[:, ::1] scores, const int[::1] ruler,
-             uint64_t[::1] stream):
+    cpdef move(self, double[:, :, ::1] keys, int[:, ::1] genes, double[:, ::1] scores, const int[::1] ruler,
+               uint64_t[::1] stream):
         """Move every colony, and mark as not priced those that are new. `ruler` is each country's imperialist."""
         cdef size_t size = self.encoding.length * sizeof(int)
         cdef Py_ssize_t country, leader
@@ -154,26 +139,45 @@ cdef class Assimilation:
         self.random[0] = random
         return move
 
-    cdef void sort_keys(self, double* keys, int* row) noexcept nogil:
-        """Sort the genes by key: roughly by buckets, then exactly by insertion."""
-        cdef int width = self.encoding.width, gene, bucket, place, hole, filled = 0
-        memset(self.filled, 0, (BUCKETS * width + 1) * sizeof(int))
+    cdef void sort_keys(self, const double* keys, int* row) noexcept nogil:
+        """Sort the genes by key: roughly by buckets, and then exactly."""
+        cdef Py_ssize_t width = self.encoding.width, gene, bucket
+        cdef long long* codes = self.codes
+        cdef int* filled = self.filled
+        cdef int place = 0
+        memset(filled, 0, width * sizeof(int))
         for gene in range(width):
-            self.bucket[gene] = min(BUCKETS * width, max(0, <int>((keys[gene] + 0.5) * BUCKETS)))
+            codes[gene] = <long long>((keys[gene] + 0.5) * (1 << FRACTION_BITS)) * (1 << GENE_BITS) + gene
+            row[gene] = bucket = min(width - 1, max(0, codes[gene] >> (FRACTION_BITS + GENE_BITS)))
+            filled[bucket] += 1
+        for bucket in range(width):
+            place, filled[bucket] = place + filled[bucket], place
         for gene in range(width):
-            self.filled[self.bucket[gene]] += 1
-        for bucket in range(BUCKETS * width + 1):
-            filled, self.filled[bucket] = filled + self.filled[bucket], filled
+            place = filled[row[gene]]
+            filled[row[gene]] = place + 1
+            self.ordered[place] = codes[gene]
+        finish_sorting(self.ordered, width)
         for gene in range(width):
-            place = self.filled[self.bucket[gene]]
-            self.filled[self.bucket[gene]] = place + 1
-            row[place] = gene
-        for place in range(1, width):
-            gene, hole = row[place], place
-            while hole > 0 and keys[row[hole - 1]] > keys[gene]:
-                row[hole] = row[hole - 1]
-                hole -= 1
-            row[hole] = gene
+            row[gene] = self.ordered[gene] & ((1 << GENE_BITS) - 1)
+
+
+cdef inline void finish_sorting(long long* codes, Py_ssize_t count) noexcept nogil:
+    """An insertion sort. The two greatest so far are held aside, so most insertions take no branch.
+
+    It writes to as many places before the first, and before those there must be the least of all numbers.
+    """
+    cdef long long code, first = LLONG_MIN, second = LLONG_MIN
+    cdef Py_ssize_t place, hole
+    for place in range(count):
+        code = codes[place]
+        code, first = min(code, first), max(code, first)
+        first, second = min(first, second), max(first, second)
+        hole = place - HELD
+        while codes[hole - 1] > code:
+            codes[hole] = codes[hole - 1]
+            hole -= 1
+        codes[hole] = code
+    codes[count - 2], codes[count - 1] = first, second
 
 
 cdef inline void aim(Move* move) noexcept nogil:

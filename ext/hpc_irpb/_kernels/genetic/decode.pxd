@@ -13,6 +13,10 @@ cdef struct Attempt:
     double violation
 
 
+cdef struct Place:  # in the arrays of some plans
+    Py_ssize_t route, stop
+
+
 cdef class Decoder:
     cdef object __weakref__
     cdef readonly Problem problem
@@ -22,15 +26,19 @@ cdef class Decoder:
     cdef Inventory inventory
     cdef Row* row
     cdef RowCache row_cache
-    cdef int* arcs  # [period, place]: where in a matrix each arc is that the routes drive. An idle vehicle has one
-    cdef int* ends  # [period, vehicle]: where in its period's `arcs` each route ends
+    cdef bint has_large_risk
+    cdef int* scratch  # [place]
     cdef Price* prices  # [period]
     cdef int* missing  # the periods whose rows were not in the cache
     cdef bint* feasible  # for each of those, whether repair left it feasible
+    cdef int* ends  # [period, vehicle]: each row's `end`
 
+    cpdef Py_ssize_t evaluate(self, int[:, ::1] genes, double[:, ::1] scores)
+    cdef Place list_stops(self, int* genes, int[:, ::1] routes, int[::1] customer, double[:, ::1] quantities,
+                          Place first) noexcept
     cdef void score(self, int* genes, double* score) noexcept nogil
     cdef void attempt(self, int* genes, Attempt* attempt) noexcept nogil
     cdef void evaluate_rows(self, int* genes, Attempt* attempt) noexcept nogil
+    cdef Row* row_at(self, int* genes, int period) noexcept nogil
     cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil
-    cdef void list_arcs(self, const int* genes, Py_ssize_t period) noexcept nogil
-    cdef Price price_arcs(self, Py_ssize_t period) noexcept nogil
+    cdef void prefetch_risks(self, const Row* row) noexcept nogil

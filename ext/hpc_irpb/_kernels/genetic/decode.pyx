@@ -15,6 +15,7 @@ import numpy as np
 
 cdef enum:
     RETRIES = 8  # how often repair may change schedules and try again
+    CACHE_BYTES = 1 << 20  # about what a core has to itself
 
 
 cdef class Decoder:
@@ -26,12 +27,13 @@ cdef class Decoder:
         self.encoding = new_encoding(self.model, self.arena)
         self.row = new_row(self.inventory, self.arena)
         self.row_cache = RowCache(self.model.periods, self.encoding.width)
+        self.has_large_risk = problem.instance.risk.nbytes > CACHE_BYTES
         cdef size_t periods = self.model.periods
-        self.arcs = <int*>self.arena.take(periods * (self.encoding.width + 1), sizeof(int))
+        self.scratch = <int*>self.arena.take(self.encoding.width, sizeof(int))
         self.ends = <int*>self.arena.take(periods * self.model.vehicles, sizeof(int))
+        self.feasible = <bint*>self.arena.take(periods, sizeof(bint))
         self.prices = <Price*>self.arena.take(periods, sizeof(Price))
         self.missing = <int*>self.arena.take(periods, sizeof(int))
-        self.feasible = <bint*>self.arena.take(periods, sizeof(bint))
 
     @property
     def length(self):
@@ -42,11 +44,11 @@ cdef class Decoder:
         """The first individual that the kernels could not read safely, or -1."""
         cdef Py_ssize_t individual
         for individual in range(genes.shape[0]):
-            if not is_valid(&self.encoding, &genes[individual, 0], self.arcs):
+            if not is_valid(&self.encoding, &genes[individual, 0], self.scratch):
                 return individual
         return -1
 
-    def evaluate(self, int[:, ::1] genes, double[:, ::1] scores):
+    cpdef Py_ssize_t evaluate(self, int[:, ::1] genes, double[:, ::1] scores):
         """Repair and price, in place, the individuals that are not priced yet. Returns how many there were."""
         cdef Py_ssize_t individual, priced = 0
         for individual in range(genes.shape[0]):
@@ -55,34 +57,54 @@ cdef class Decoder:
                 priced += 1
         return priced
 
-    def plan(self, int[::1] genes):
-        """A repaired individual's `period`, `vehicle`, `start`, `customer` and `quantities`, as in a `Plan`."""
-        cdef Py_ssize_t period, vehicle, place, gene, routes = 0, stops = 0, products = self.model.products
-        cdef int* schedules = schedule_of(&self.encoding, &genes[0], 0)
-        cdef Py_ssize_t width = self.encoding.width, customers = self.encoding.customers
-        self.inventory.decode(schedules)
-        for place in range(<Py_ssize_t>self.model.periods * self.model.customers):
-            stops += schedules[place] != SKIP
-        index_array, quantity_array = np.zeros((4, stops + 1), np.int32), np.empty((stops, products))
-        cdef int[:, ::1] indices = index_array
-        cdef double[:, ::1] quantities = quantity_array
-        self.inventory.decode(schedules)  # another thread may have used it meanwhile
-        stops = 0
+    def plans(self, int[:, ::1] genes):
+        """Each repaired individual's `period`, `vehicle`, `start`, `customer` and `quantities`, as in a `Plan`.
+
+        They are read-only parts of a few arrays, since small ones take longer to make than to fill.
+        """
+        cdef Py_ssize_t individual, gene, stops = 0, count = genes.shape[0], periods = self.model.periods
+        for individual in range(count):
+            self.inventory.decode(schedule_of(&self.encoding, &genes[individual, 0], 0))
+            for gene in range(periods * self.encoding.width, self.encoding.length):
+                stops += genes[individual, gene] != SKIP
+        routes = np.zeros((3, count + min(stops, count * periods * self.model.vehicles)), np.int32)
+        customer, quantities = np.empty(stops, np.int32), np.empty((stops, self.model.products))
+        cdef int[:, ::1] route_view = routes
+        cdef int[::1] customer_view = customer
+        cdef double[:, ::1] quantity_view = quantities
+        routes.flags.writeable = customer.flags.writeable = quantities.flags.writeable = False
+        (period, vehicle, start), plans = routes, []
+        cdef Place first = Place(0, 0), end
+        for individual in range(count):
+            end = self.list_stops(&genes[individual, 0], route_view, customer_view, quantity_view, first)
+            own, visited = slice(first.route, end.route - 1), slice(first.stop, end.stop)
+            plans.append(
+                (period[own], vehicle[own], start[first.route:end.route], customer[visited], quantities[visited])
+            )
+            first = end
+        return plans
+
+    cdef Place list_stops(self, int* genes, int[:, ::1] routes, int[::1] customer, double[:, ::1] quantities,
+                          Place first) noexcept:
+        """Write one plan from `first` on, and return where the next can start."""
+        cdef Py_ssize_t width = self.encoding.width, customers = self.encoding.customers, products = self.model.products
+        cdef Py_ssize_t period, vehicle, place, gene, route = first.route, stop = first.stop
+        self.inventory.decode(schedule_of(&self.encoding, genes, 0))
         for period in range(self.model.periods):
             vehicle = 0
             for place in range(width + 1):
                 gene = genes[period * width + place] if place < width else customers  # the end divides too
                 if gene >= customers:
-                    if stops > indices[2, routes]:
-                        indices[0, routes], indices[1, routes], indices[2, routes + 1] = period, vehicle, stops
-                        routes += 1
+                    if stop - first.stop > routes[2, route]:
+                        routes[0, route], routes[1, route], routes[2, route + 1] = period, vehicle, stop - first.stop
+                        route += 1
                     vehicle += 1
                 elif self.inventory.stopping[period * width + gene]:
-                    indices[3, stops] = gene
+                    customer[stop] = gene
                     moved = self.inventory.current[gene].quantities + period * products
-                    memcpy(&quantities[stops, 0], moved, products * sizeof(double))
-                    stops += 1
-        return *index_array[:2, :routes], index_array[2, :routes + 1], index_array[3, :stops], quantity_array
+                    memcpy(&quantities[stop, 0], moved, products * sizeof(double))
+                    stop += 1
+        return Place(route + 1, stop)
 
     cdef void score(self, int* genes, double* score) noexcept nogil:
         cdef Attempt attempt
@@ -111,23 +133,28 @@ cdef class Decoder:
         cdef int place, period, missing = self.row_cache.look_up(genes, stops_hash, self.prices, self.missing)
         for place in range(missing):
             self.feasible[place] = self.repair_row(genes, self.missing[place], attempt)
-            self.list_arcs(genes, self.missing[place])
+            if self.has_large_risk:
+                self.prefetch_risks(self.row)
         for place in range(missing):
             period = self.missing[place]
-            self.prices[period] = price = self.price_arcs(period)
+            self.prices[period] = price_row(self.row_at(genes, period))
             if self.feasible[place]:
-                self.row_cache.put(period, row_of(&self.encoding, genes, period), stops_hash[period], price)
+                self.row_cache.put(period, self.row.genes, stops_hash[period], self.prices[period])
         attempt.price = Price(self.inventory.holding_cost, 0)
         for period in range(self.model.periods):
             attempt.price.cost += self.prices[period].cost
             attempt.price.risk += self.prices[period].risk
 
-    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
-        """Returns whether the row is now feasible, so that repair would leave it as it is."""
+    cdef inline Row* row_at(self, int* genes, int period) noexcept nogil:
         cdef Row* row = self.row
         cdef Py_ssize_t offset = <Py_ssize_t>period * row.width
-        row.period, row.genes = period, genes + offset
+        row.period, row.genes, row.end = period, genes + offset, self.ends + period * self.model.vehicles
         row.load, row.stopping = self.inventory.load + offset, self.inventory.stopping + offset
+        return row
+
+    cdef bint repair_row(self, int* genes, int period, Attempt* attempt) noexcept nogil:
+        """Returns whether the row is now feasible, so that repair would leave it as it is."""
+        cdef Row* row = self.row_at(genes, period)
         repair_legs(row)
         cdef double violation = row.overload + row.lone_backhauls
         attempt.violation += violation
@@ -136,44 +163,39 @@ cdef class Decoder:
         sort_by_leg(row)
         return not violation
 
-    cdef void list_arcs(self, const int* genes, Py_ssize_t period) noexcept nogil:
-        """Fill a period's `arcs` and `ends`, and have the processor fetch their risks. Masks stand for branches."""
-        cdef Py_ssize_t width = self.encoding.width, customers = self.model.customers, nodes = self.model.nodes
-        cdef Py_ssize_t place, gene, divider, node, driven, count = 0, origin = 0
-        cdef Py_ssize_t stride = self.model.risk_vehicle_stride
-        cdef const unsigned char* stopping = self.inventory.stopping + period * width
-        cdef const double* risk = risk_matrix(self.model, period, 0)
-        cdef int* arcs = self.arcs + period * (width + 1)
-        cdef int* end = self.ends + period * self.model.vehicles
-        for place in range(period * width, (period + 1) * width):
-            gene = genes[place]
-            divider = gene >= customers
-            node, driven = (gene + 1) & (divider - 1), stopping[gene] | divider
-            arcs[count] = origin + node
-            prefetch(risk + origin + node)
-            count += driven
-            end[0] = count
-            origin = (node * nodes & -driven) | (origin & (driven - 1))
-            risk += stride & -divider
-            end += divider
-        arcs[count], end[0] = origin, count + 1
+    cdef void prefetch_risks(self, const Row* row) noexcept nogil:
+        """Fetch those between a row's neighbours. GCC would drop a call of a plain function that does nothing else."""
+        cdef const double* risks = risk_matrix(self.model, row.period, 0)
+        cdef Py_ssize_t place, node, is_customer, origin = 0, nodes = self.model.nodes
+        for place in range(row.width):
+            node = row.genes[place] + 1
+            is_customer = -<Py_ssize_t>(node < nodes)  # a mask
+            node &= is_customer
+            prefetch(risks + origin + node)
+            origin = node * nodes
+            risks += self.model.risk_vehicle_stride & ~is_customer
 
-    cdef Price price_arcs(self, Py_ssize_t period) noexcept nogil:
-        cdef const Model* model = self.model
-        cdef const int* arcs = self.arcs + period * (self.encoding.width + 1)
-        cdef Py_ssize_t vehicle, place, slot, start = 0
-        cdef Price price = Price(0, 0)
-        cdef double length, risk
-        for vehicle in range(model.vehicles):
-            slot, risks, length, risk = period * model.vehicles + vehicle, risk_matrix(model, period, vehicle), 0, 0
-            if self.ends[slot] > start + 1:
-                for place in range(start, self.ends[slot]):
-                    length += model.distance[arcs[place]]
-                    risk += risks[arcs[place]]
-                price.cost += model.fixed_cost[slot] + model.distance_cost[slot] * length
-                price.risk += risk
-            start = self.ends[slot]
-        return price
+
+cdef inline Price price_row(const Row* row) noexcept nogil:
+    """Of a sorted row."""
+    cdef const Model* model = row.model
+    cdef Py_ssize_t vehicle, place, node, origin, first = 0, nodes = model.nodes
+    cdef Price price = Price(0, 0)
+    cdef double length, risk
+    for vehicle in range(model.vehicles):
+        risks, length, risk, origin = risk_matrix(model, row.period, vehicle), 0, 0, 0
+        for place in range(first, row.end[vehicle]):
+            node = row.genes[place] + 1
+            if row.stopping[node - 1]:
+                length += model.distance[origin + node]
+                risk += risks[origin + node]
+                origin = node * nodes
+        if origin:
+            slot = row.period * model.vehicles + vehicle
+            price.cost += model.fixed_cost[slot] + model.distance_cost[slot] * (length + model.distance[origin])
+            price.risk += risk + risks[origin]
+        first = row.end[vehicle] + 1
+    return price
 
 
 cdef bint is_valid(const Encoding* encoding, const int* genes, int* seen) noexcept:

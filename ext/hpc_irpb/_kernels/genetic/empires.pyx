@@ -14,7 +14,7 @@ cdef struct Empire:
     double cost
 
 
-def exchange_positions(int[::1] ruler, const double[::1] costs):
+cpdef exchange_positions(int[::1] ruler, const double[::1] costs):
     """Let each empire's best country, if it is better than the imperialist, take its place."""
     cdef Arena arena = Arena()
     cdef int count = ruler.shape[0], country
@@ -28,7 +28,7 @@ def exchange_positions(int[::1] ruler, const double[::1] costs):
         ruler[country] = best[ruler[country]]
 
 
-def compete(int[::1] ruler, const double[::1] costs, double alpha, uint64_t[::1] stream):
+cpdef compete(int[::1] ruler, const double[::1] costs, double alpha, uint64_t[::1] stream):
     """The weakest empire loses its weakest colony to a rival drawn by power, and falls if it has none left."""
     cdef Arena arena = Arena()
     cdef int count = ruler.shape[0], empire, weakest = 0

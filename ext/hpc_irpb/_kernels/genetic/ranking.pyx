@@ -1,4 +1,4 @@
-"""Ranks individuals by front and crowding, and keeps the archive's front."""
+"""Ranks individuals by front and crowding."""
 
 from libc.string cimport memcpy
 
@@ -6,8 +6,6 @@ from hpc_irpb._kernels.common.arena cimport Arena
 from hpc_irpb._kernels.genetic.encoding cimport COST, RISK, VIOLATION
 
 import numpy as np
-
-cdef double TOLERANCE = 1e-6
 
 
 cdef struct Entry:
@@ -34,22 +32,20 @@ def rank(const double[:, ::1] scores):
     cdef Py_ssize_t[::1] order = order_array
     cdef double[::1] fitness = fitness_array
     cdef Arena arena = Arena()
-    cdef Entry* entries = ranked(&scores[0, 0], count, arena)
+    cdef Entry* entries = ranked(&scores[0, 0], count, count, arena)
     for place in range(count):
         order[place] = entries[place].individual
         fitness[entries[place].individual] = entries[place].key
     return order_array, fitness_array
 
 
-def fitness_of(const double[:, ::1] scores):
-    """Each individual's fitness, as from `rank`."""
-    cdef double[::1] fitness = (result := np.empty(scores.shape[0]))
+cdef find_fitness(const double[:, ::1] scores, double[::1] fitness):
+    """Each individual's, as from `rank`."""
     cdef Arena arena = Arena()
-    find_fitness(&scores[0, 0], len(scores), <Entry*>arena.take(2 * len(scores), sizeof(Entry)), &fitness[0])
-    return result
+    sort_into_fronts(&scores[0, 0], len(scores), <Entry*>arena.take_unset(2 * len(scores), sizeof(Entry)), &fitness[0])
 
 
-def keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
+cpdef keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
     """Let the best of parents and children be the next parents, best first.
 
     `scores` has the parents', then the children's. So has `genes`, but the k-th parent is in the row `parents[k]`: only
@@ -57,8 +53,8 @@ def keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
     """
     cdef Arena arena = Arena()
     cdef int count = parents.shape[0], place, individual, loser = count
-    cdef Entry* entries = ranked(&scores[0, 0], scores.shape[0], arena)
-    cdef Survivor* survivors = <Survivor*>arena.take(count, sizeof(Survivor))
+    cdef Entry* entries = ranked(&scores[0, 0], scores.shape[0], count, arena)
+    cdef Survivor* survivors = <Survivor*>arena.take_unset(count, sizeof(Survivor))
     for place in range(count):
         individual = entries[place].individual
         memcpy(survivors[place].score, &scores[individual, 0], sizeof(survivors.score))
@@ -75,56 +71,29 @@ def keep_best(int[:, ::1] genes, double[:, ::1] scores, int[::1] parents):
         parents[place] = survivors[place].row
 
 
-def update_front(int[:, ::1] genes, double[:, ::1] scores, Py_ssize_t size, const int[:, ::1] new_genes,
-                 const double[:, ::1] new_scores):
-    """Offer individuals to the front in the first `size` rows, which has room for them all. Returns its new size."""
-    cdef size_t gene_bytes = genes.shape[1] * sizeof(int), score_bytes = scores.shape[1] * sizeof(double)
-    cdef Py_ssize_t new, member
-    for new in range(new_genes.shape[0]):
-        if new_scores[new, VIOLATION] != 0 or is_covered(&new_scores[new, 0], &scores[0, 0], size):
-            continue
-        for member in range(size - 1, -1, -1):
-            if covers(&new_scores[new, 0], &scores[member, 0]):
-                size -= 1
-                if member < size:
-                    memcpy(&genes[member, 0], &genes[size, 0], gene_bytes)
-                    memcpy(&scores[member, 0], &scores[size, 0], score_bytes)
-        memcpy(&genes[size, 0], &new_genes[new, 0], gene_bytes)
-        memcpy(&scores[size, 0], &new_scores[new, 0], score_bytes)
-        size += 1
-    return size
-
-
-cdef inline bint at_most(double value, double limit) noexcept nogil:
-    return value - limit <= TOLERANCE * max(1.0, value)
-
-
-cdef inline bint covers(const double* score, const double* other) noexcept nogil:
-    """Whether `score` is as good as `other` in both objectives, within the model's tolerance."""
-    return at_most(score[COST], other[COST]) & at_most(score[RISK], other[RISK])
-
-
-cdef bint is_covered(const double* score, const double* front, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t member
-    for member in range(size):
-        if covers(front + 3 * member, score):
-            return True
-    return False
-
-
-cdef Entry* ranked(const double* scores, int count, Arena arena) except NULL:
-    """The individuals from best to worst, with their fitnesses as keys."""
-    cdef Entry* entries = <Entry*>arena.take(2 * <size_t>count, sizeof(Entry))
-    cdef double* fitness = <double*>arena.take(count, sizeof(double))
-    cdef int individual
-    find_fitness(scores, count, entries, fitness)
+cdef Entry* ranked(const double* scores, int count, int wanted, Arena arena) except NULL:
+    """The `wanted` best individuals, best first, and then the others. Their keys are their fitnesses."""
+    cdef Entry* entries = <Entry*>arena.take_unset(2 * <size_t>count, sizeof(Entry))
+    cdef double* fitness = <double*>arena.take_unset(count, sizeof(double))
+    cdef int* ends = <int*>arena.take(count + 1, sizeof(int))  # [front]
+    cdef int individual, front, first = 0
+    sort_into_fronts(scores, count, entries, fitness)
     for individual in range(count):
-        entries[individual] = Entry(fitness[individual], 0, individual, -1)
-    sort_entries(entries, count, entries + count)
+        ends[<int>fitness[individual] + 1] += 1
+    for front in range(count):
+        ends[front + 1] += ends[front]
+    for individual in range(count):
+        front = <int>fitness[individual]
+        entries[ends[front]] = Entry(fitness[individual], 0, individual, -1)
+        ends[front] += 1
+    front = 0
+    while first < wanted:
+        sort_entries(entries + first, ends[front] - first, entries + count)
+        first, front = ends[front], front + 1
     return entries
 
 
-cdef void find_fitness(const double* scores, int count, Entry* entries, double* fitness) noexcept nogil:
+cdef void sort_into_fronts(const double* scores, int count, Entry* entries, double* fitness) noexcept nogil:
     cdef int individual, place, feasible = 0, infeasible = count
     cdef const double* score
     for individual in range(count):

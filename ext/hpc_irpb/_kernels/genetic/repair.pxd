@@ -25,7 +25,7 @@ cdef struct Row:
     int* size  # [leg]: how many places it has
     int* stops  # [leg]: how many of them are not skipped. Only counted where backhauls may not go alone
     double* excess  # [leg]: its part of the overload, if there is any
-    int* end  # [vehicle]: the place of its divider before repair
+    int* end  # [vehicle]: the place of its divider: before repair, and once the row is sorted, after it
     int* members  # [place]: scratch
     Terms* terms  # [customer]: scratch
 

@@ -20,7 +20,7 @@ cdef Row* new_row(Inventory inventory, Arena arena) except NULL:
     row.leg, row.members = <int*>arena.take(width, sizeof(int)), <int*>arena.take(width, sizeof(int))
     row.size, row.stops = <int*>arena.take(legs, sizeof(int)), <int*>arena.take(legs, sizeof(int))
     row.room, row.excess = <double*>arena.take(legs, sizeof(double)), <double*>arena.take(legs, sizeof(double))
-    row.empty_room, row.end = <double*>arena.take(legs, sizeof(double)), <int*>arena.take(legs, sizeof(int))
+    row.empty_room = <double*>arena.take(legs, sizeof(double))
     for gene in range(width):
         row.kind[gene] = DIVIDER if gene >= model.customers else LINEHAUL if model.linehaul[gene] else BACKHAUL
     for leg in range(legs):
@@ -63,8 +63,10 @@ cdef void sort_by_leg(Row* row) noexcept nogil:
         filled = next_place[leg]
         next_place[leg] = filled + 1
         row.genes[filled] = row.members[place]
+    row.end[row.model.vehicles - 1] = width
     for vehicle in range(row.model.vehicles - 1):
-        row.genes[next_place[KINDS * vehicle + BACKHAUL]] = row.model.customers + vehicle
+        row.end[vehicle] = place = next_place[KINDS * vehicle + BACKHAUL]
+        row.genes[place] = row.model.customers + vehicle
 
 
 cdef int find_stops(Row* row, int leg, int first, int end) noexcept nogil:

@@ -12,7 +12,7 @@ cdef struct CachedRow:
 cdef class RowCache:
     cdef Arena arena
     cdef int periods, width
-    cdef uint64_t* factors  # [place]
+    cdef uint64_t* keys  # [place]
     cdef uint64_t* hashes  # [period]: scratch
     cdef CachedRow* slots  # [period, slot]
 

@@ -37,15 +37,15 @@ def mutate(Decoder decoder, int[:, ::1] genes, double rate, uint64_t[::1] stream
         mutate_periods(&decoder.encoding, &genes[individual, 0], rate, &stream[0])
 
 
-def make_offspring(Decoder decoder, int[:, ::1] genes, const int[::1] parents, int tournament, double crossover_rate,
-                   double cuts, double mutation_rate, uint64_t[::1] stream):
+cpdef int make_offspring(Decoder decoder, int[:, ::1] genes, const int[::1] parents, Operators operators,
+                         uint64_t[::1] stream):
     """Make a child for each of the `parents`, which are the first rows of `genes`, listed best first.
 
     The children follow them in `genes`, but for copies of a parent. Returns the row after the last child.
     """
     cdef const Encoding* encoding = &decoder.encoding
     cdef uint64_t* random = &stream[0]
-    cdef Crossover crossover = new_crossover(decoder, cuts, random)
+    cdef Crossover crossover = new_crossover(decoder, operators.cuts, random)
     cdef size_t size = encoding.length * sizeof(int)
     cdef int count = parents.shape[0], made = count, _
     cdef const int* mother
@@ -53,13 +53,13 @@ def make_offspring(Decoder decoder, int[:, ::1] genes, const int[::1] parents, i
     cdef int* child
     for _ in range(count):
         child = &genes[made, 0]
-        mother = father = &genes[parents[hold_tournament(count, tournament, random)], 0]
-        if draw_uniform(random) < crossover_rate:
-            father = &genes[parents[hold_tournament(count, tournament, random)], 0]
+        mother = father = &genes[parents[hold_tournament(count, operators.tournament, random)], 0]
+        if draw_uniform(random) < operators.crossover_rate:
+            father = &genes[parents[hold_tournament(count, operators.tournament, random)], 0]
             cross_pair(&crossover, mother, father, child)
         else:
             memcpy(child, mother, size)
-        mutate_periods(encoding, child, mutation_rate, random)
+        mutate_periods(encoding, child, operators.mutation_rate, random)
         made += memcmp(child, mother, size) != 0 and memcmp(child, father, size) != 0
     return made
 
@@ -113,7 +113,7 @@ cdef void mutate_period(const Encoding* encoding, int* genes, int period, uint64
 
 
 cdef Crossover new_crossover(Decoder decoder, double cuts, uint64_t* random):
-    return Crossover(&decoder.encoding, cuts / decoder.encoding.periods, decoder.arcs, random)
+    return Crossover(&decoder.encoding, cuts / decoder.encoding.periods, decoder.scratch, random)
 
 
 cdef void cross_pair(const Crossover* crossover, const int* mother, const int* father, int* child) noexcept nogil:
