@@ -107,7 +107,7 @@ cdef class Annealer:
     def prepare(self, weights, const int[:, ::1] neighbours, const int[:, ::1] kin, bint flexible, double unit):
         """Set what holds for the calls that follow. `unit` stands for the mean arc until a plan is loaded."""
         self.solution.weights, self.neighbour_lists = Weights(weights[0], weights[1]), (neighbours, kin)
-        self.mover.neighbours, self.mover.neighbour_count = &neighbours[0, 0], neighbours.shape[1]
+        self.mover.ruin.neighbours, self.mover.ruin.neighbour_count = &neighbours[0, 0], neighbours.shape[1]
         self.mover.inserter.kin, self.mover.inserter.kin_count = &kin[0, 0], kin.shape[1]
         self.evaluation.stock.flexible = self.mover.scheduler.flexible = flexible
         self.unit = unit
@@ -168,22 +168,22 @@ cdef class Annealer:
         cdef int customer, leg, store, index
         self.choose_settings()
         self.mover.inserter.settings.penalty = self.solution.penalty[LOAD]
-        self.mover.chosen_count = self.mover.inserter.gap_count = self.mover.period = 0
+        self.mover.ruin.count = self.mover.inserter.gap_count = self.mover.period = 0
         self.mover.inserter.settings.invited, self.mover.inserter.settings.shunned = NULL, shunned
         for customer in range(self.model.customers):
             for leg in range(2):
                 store = store_on(self.solution, customer, leg)
                 if store != NONE and (accounts[store].violation or accounts[store].falls_short):
-                    self.mover.chosen[self.mover.chosen_count] = customer
-                    self.mover.chosen_count += 1
+                    self.mover.ruin.customers[self.mover.ruin.count] = customer
+                    self.mover.ruin.count += 1
                     break
-        self.mover.unschedule_chosen(0, self.model.periods - 1)
-        self.mover.shuffle_chosen()
-        if self.mover.chosen_count > CHAINED_FROM * 2 * draw_uniform(self.random):
-            self.mover.chain_chosen()
-        for index in range(-1, self.mover.chosen_count):
+        self.mover.ruin.unschedule(0, self.model.periods - 1)
+        self.mover.ruin.shuffle(0)
+        if self.mover.ruin.count > CHAINED_FROM * 2 * draw_uniform(self.random):
+            self.mover.ruin.chain()
+        for index in range(-1, self.mover.ruin.count):
             if index >= 0:
-                self.mover.scheduler.reschedule(self.mover.chosen[index], 0, self.model.periods - 1)
+                self.mover.scheduler.reschedule(self.mover.ruin.customers[index], 0, self.model.periods - 1)
             self.evaluation.evaluate(INFINITY)
             self.solution.commit()
 
