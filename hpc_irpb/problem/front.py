@@ -30,9 +30,12 @@ def select_front(points: Floats) -> NDArray[np.intp]:
     """The rows of `points` that form its front, by rising cost. Values within the model's tolerance are equal."""
     order = np.lexsort((points[:, 1], points[:, 0]))
     risks = points[order, 1]
-    order = order[risks <= np.minimum.accumulate(risks)]
+    order = order[risks < np.minimum.accumulate(np.append(np.inf, risks[:-1]))]
+    front = points[order]
+    if (np.abs(front[1:] - front[:-1]) > TOLERANCE * np.maximum(1, np.maximum(front[1:], front[:-1]))).all():
+        return order
     kept: list[tuple[int, float, float]] = []
-    for row, (cost, risk) in zip(order.tolist(), points[order].tolist(), strict=True):
+    for row, (cost, risk) in zip(order.tolist(), front.tolist(), strict=True):
         if kept and not _below(risk, kept[-1][2]):
             continue
         if kept and not _below(kept[-1][1], cost):

@@ -1,4 +1,5 @@
 import re
+import time
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ import pytest
 
 import hpc_irpb
 from hpc_irpb.algorithms.exact.empty_stops import _without
+from hpc_irpb.algorithms.hybrid import finishing
 from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.algorithms.quantities import best_quantities
 from hpc_irpb.formats.json.front import read_front
@@ -228,6 +230,21 @@ def test_a_stop_that_moves_nothing_cannot_be_dropped_for_free():
                 assert worse or hpc_irpb.check(instance, [shorter], hpc_irpb.Protection()), seed
                 empty += 1
     assert empty
+
+
+def test_no_plan_is_lost_when_the_best_quantities_use_up_the_time(monkeypatch):
+    instance, clock = hpc_irpb.generate("30/30/2/5/4", "timing"), [0]
+    hybrid = make_algorithm(Hybrid, instance, hpc_irpb.Protection(), progress=lambda: 0.5, seconds_left=lambda: 10)
+    hybrid.start()
+    for _ in range(20):
+        hybrid.step()
+    monkeypatch.setattr(time, "thread_time", lambda: clock[0])
+    monkeypatch.setattr(finishing, "EXACT_WORK", 0)
+    monkeypatch.setattr(finishing, "best_quantities", lambda *_: clock.insert(0, 100))
+    plans = hybrid.plans()
+    assert clock == [100, 0]
+    assert len(plans) == min(len(hybrid.front()), 100) > 10
+    assert hpc_irpb.check(instance, plans, hpc_irpb.Protection()) == []
 
 
 def test_a_budget_too_short_to_search_says_so_and_names_one_that_would_do():

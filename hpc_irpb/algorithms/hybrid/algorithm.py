@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from hpc_irpb.algorithms.batches import expected_plans, overrun
-from hpc_irpb.algorithms.hybrid.finishing import final_plans, finished, highs_seconds
+from hpc_irpb.algorithms.hybrid.finishing import final_plans, finished, highs_seconds, reported
 from hpc_irpb.algorithms.hybrid.packing import joined, packed, parted, routes_of_first_format, routes_of_plan, stops_in
 from hpc_irpb.algorithms.hybrid.search import Run, Search
 from hpc_irpb.algorithms.hybrid.strategy import Strategy
@@ -82,8 +82,8 @@ class Hybrid(Algorithm):
             stride = max((progress - self._first_progress) / self._steps, 1e-12)
             if progress + stride / 2 >= self._run.end:
                 stops = max(stops_in(self._run.packed), len(self._tables.customers) / 2)
-                sweep = stride * self._steps * stops / self.context.evaluator.evaluations
-                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_WORK / self._work, sweep)
+                pace = stride * self._steps * stops / self.context.evaluator.evaluations
+                self._run = self._strategy.next_run(self._run, progress, stride * USUAL_WORK / self._work, pace)
         if (seconds := self.context.seconds_left()) is not None:
             seconds *= 1 - self._kept_back / max(1 - self.context.progress(), 1e-9)
             work = min(work, max(1e4, seconds * WORK_A_SECOND))
@@ -106,6 +106,7 @@ class Hybrid(Algorithm):
             self._next_timing = progress + BETWEEN_TIMINGS
             began = time.thread_time()
             one = finished(self.context, self._search, archive.plan(archive.count // 3))
+            reported(self.context, one, began)
             each = time.thread_time() - began
             highs = highs_seconds(self.context, self._search, one)
             plans = expected_plans(archive.count, self.context.max_plans, risky=self._tables.arc_risk > 0)

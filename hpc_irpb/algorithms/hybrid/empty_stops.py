@@ -17,20 +17,18 @@ ROUNDING = 1e-10  # as a share of the plan's cost or risk
 
 
 def without_needless_stops(context: Context, plan: Plan, end: float) -> Plan:
-    """The same quantities on shorter routes. It tries a stop of every route at once, and then each alone.
+    """The same quantities on shorter routes. It tries all stops at once, then one of every route, and then each alone.
 
     It gives up if some tries have failed by the time that `time.thread_time` passes `end`.
     """
     needed: set[tuple[int, int]] = set()
-    while (needless := needless_stops(context, plan)).any():
+    while np.count_nonzero(needless := _needless_stops(context, plan)):
         stops = [stop for stop in np.flatnonzero(needless).tolist() if _visit(plan, stop) not in needed]
         if not stops or (len(needed) > FAILURES and time.thread_time() > end):
             break
-        one_a_route = list(
-            {int(route): stop for route, stop in zip(plan.route_of_stop[stops], stops, strict=True)}.values()
-        )
-        shorter = _dropped(context, plan, one_a_route) if len(one_a_route) > 1 and not needed else None
-        if shorter := shorter or _dropped(context, plan, stops[:1]):
+        one_a_route = list(dict(zip(plan.route_of_stop[stops].tolist(), stops, strict=True)).values())
+        tries = {len(group): group for group in ([stops[:1]] if needed else [stops, one_a_route, stops[:1]])}
+        if shorter := next(filter(None, (_dropped(context, plan, group) for group in tries.values())), None):
             plan = shorter
         else:
             needed.add(_visit(plan, stops[0]))
@@ -41,11 +39,11 @@ def _visit(plan: Plan, stop: int) -> tuple[int, int]:
     return int(plan.period[plan.route_of_stop[stop]]), int(plan.customer[stop])
 
 
-def needless_stops(context: Context, plan: Plan) -> Bools:
+def _needless_stops(context: Context, plan: Plan) -> Bools:
     """[stops]: those that move nothing, are no safer way round, and do not belong to the plan that is started from."""
     moved = plan.quantities if plan.collected is None else plan.quantities + plan.collected
-    empty: Bools = moved.sum(axis=1) <= NOTHING
-    if not empty.any():
+    empty: Bools = np.einsum("sp->s", moved) <= NOTHING
+    if not np.count_nonzero(empty):
         return empty
     instance, route, start = context.instance, plan.route_of_stop, context.start
     period, vehicle, node = plan.period[route], plan.vehicle[route], plan.customer + 1

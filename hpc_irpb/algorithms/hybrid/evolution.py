@@ -3,7 +3,8 @@
 The hard choice is how many routes to drive in which period, and small moves rarely change that. So short runs from new
 and from crossed plans fill one population, and its best individuals for each target then get long runs.
 
-Lengths are shares of this search's time. A sweep is the share that one move for every stop takes.
+Lengths are shares of this search's time. `pace` is the share that one move for every stop takes, and counts of
+moves are for each stop.
 """
 
 import math
@@ -38,15 +39,15 @@ class Stages:
 SEVERAL_PERIODS = Stages(0.15, 0.75, 4, 1.0, 1.0, new=(2.5, 0.08), child=(1.0, 0.08), long=(1.0, 0.015), diversity=0.28)
 ONE_PERIOD = Stages(0.2, 0.95, 0, 0.4, 0.04, new=(2.0, 0.12), child=(0.6, 0.12), long=(0.14, 0.025), diversity=0.1)
 INDIVIDUALS, INDIVIDUALS_A_TARGET = 8, 5  # with one objective, and with two
-SHORT_SWEEPS, SHORTEST = 60, 0.004  # a new individual's run is at least this long in both measures
+SHORT_MOVES, SHORTEST = 60, 0.004  # a new individual's run is at least this long in both measures
 BORROWED = 0.2  # the share of children that are another target's best plan as it is
 CROSSED_ROUTES, MOVED_ROUTE = 0.45, 0.12  # shares of the crossovers, with several periods. The others take periods
-# With one period, a run needs as many sweeps as the cube of the customers over this: a child of a large plan gains
-# little from its parents. If that is too long, one long run founds the population, given enough sweeps in all.
-ROUTING_SIZE, ONLY_FOUNDER, SWEEPS_TO_CROSS = 29, 0.45, 20_000
+# With one period, a run needs as many moves as the cube of the customers over this: a child of a large plan gains
+# little from its parents. If that is too long, one long run founds the population, given enough moves in all.
+ROUTING_SIZE, ONLY_FOUNDER, MOVES_TO_CROSS = 29, 0.45, 20_000
 # Without time for a population, a target gets a run between the first two, then one from its best to the third.
 ONLY_RUN, ONLY_RUN_UNTIL = (1.8, 0.14, 0.025), 0.85
-WARM_SWEEPS, WARMTH = 3000, 0.17  # a run of fewer sweeps is cooler, by this power, or it could not settle
+WARM_MOVES, WARMTH = 3000, 0.17  # a run of fewer moves is cooler, by this power, or it could not settle
 
 
 class Evolution:
@@ -57,7 +58,7 @@ class Evolution:
         self._stages = ONE_PERIOD if self._tables.periods == 1 else SEVERAL_PERIODS
         size = INDIVIDUALS_A_TARGET if weighting.risky else INDIVIDUALS
         self._population = Population(self._tables, size, self._stages.diversity)
-        self._sweep = 0.0  # as it was first measured, so that the stages do not change under way
+        self._pace = 0.0  # as it was first measured, so that the stages do not change under way
         self._long_runs = 0
 
     def enter(self, plans: list[tuple[float, float, Floats]]) -> None:
@@ -66,9 +67,9 @@ class Evolution:
             self._population.add(*plan)
         self._population.select([self._weighting.weights(share) for share in self._weighting.targets])
 
-    def next_run(self, progress: float, sweep: float) -> tuple[Run, float] | None:
+    def next_run(self, progress: float, pace: float) -> tuple[Run, float] | None:
         """A run and its length, or None if the search is over."""
-        self._sweep = self._sweep or sweep
+        self._pace = self._pace or pace
         stages, tables, short = self._stages, self._tables, self._short_length()
         if short == math.inf:
             return self._only_run()
@@ -85,13 +86,13 @@ class Evolution:
     def _short_length(self) -> float:
         """For a new individual. It is infinite if there is time for one good run at each target only."""
         targets = 1 / max(self._weighting.targets.values())
-        short = max(SHORT_SWEEPS * self._sweep, SHORTEST / targets**0.5)
+        short = max(SHORT_MOVES * self._pace, SHORTEST / targets**0.5)
         if self._tables.periods > 1:
             return short if short * targets <= self._stages.new_until else math.inf
-        short = max(short, (len(self._tables.customers) / ROUTING_SIZE) ** 3 * self._sweep)
+        short = max(short, (len(self._tables.customers) / ROUTING_SIZE) ** 3 * self._pace)
         if short <= self._stages.longest_child:
             return short
-        return ONLY_FOUNDER if self._sweep * SWEEPS_TO_CROSS <= 1 and not self._weighting.risky else math.inf
+        return ONLY_FOUNDER if self._pace * MOVES_TO_CROSS <= 1 and not self._weighting.risky else math.inf
 
     def _child(self, weights: Weights) -> Floats:
         tables, random, ranked = self._tables, self._context.random, self._population.ranked(weights)
@@ -130,14 +131,14 @@ class Evolution:
     def _only_run(self) -> tuple[Run, float] | None:
         """Islands share out the targets, and a very short budget has only the main ones."""
         island, islands = self._context.island, self._context.islands
-        targets = list(self._weighting.targets.items())[: MAIN_TARGETS if self._sweep * SHORT_SWEEPS > 0.2 else None]
+        targets = list(self._weighting.targets.items())[: MAIN_TARGETS if self._pace * SHORT_MOVES > 0.2 else None]
         targets = (targets * islands)[island::islands][: math.ceil(len(targets) / islands)]
         if self._long_runs >= 2 * len(targets):
             return None
         (share, time), second = targets[self._long_runs // 2], self._long_runs % 2
         self._long_runs += 1
         weights, time = self._weighting.weights(share), time / sum(time for _, time in targets)
-        warmth = min(1.0, time / self._sweep / WARM_SWEEPS) ** WARMTH
+        warmth = min(1.0, time / self._pace / WARM_MOVES) ** WARMTH
         hot, middle, cold = (warmth * temperature for temperature in ONLY_RUN)
         temperatures = (middle, cold) if second else (hot, middle)
         run = Run(packed=self._weighting.best_plan(weights), weights=weights, temperatures=temperatures)
@@ -145,9 +146,9 @@ class Evolution:
 
     def state(self) -> NamedArrays:
         """All that `restore` needs."""
-        return self._population.state() | {"sweep": np.array(self._sweep), "long_runs": np.array(self._long_runs)}
+        return self._population.state() | {"sweep": np.array(self._pace), "long_runs": np.array(self._long_runs)}
 
     def restore(self, state: NamedArrays) -> None:
         """Go on from a `state`."""
         self._population.restore(state)
-        self._sweep, self._long_runs = state["sweep"].item(), state["long_runs"].item()
+        self._pace, self._long_runs = state["sweep"].item(), state["long_runs"].item()

@@ -2,12 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hpc_irpb.algorithms.batches import in_batches
-from hpc_irpb.algorithms.hybrid.empty_stops import needless_stops, without_needless_stops
+from hpc_irpb.algorithms.hybrid.empty_stops import without_needless_stops
 from hpc_irpb.algorithms.hybrid.search import MANY_ISLANDS, Search
 from hpc_irpb.algorithms.interface import Context
 from hpc_irpb.algorithms.quantities import best_quantities
@@ -26,7 +27,7 @@ FEW = 3  # plans: the ends and the middle
 class Finished(NamedTuple):
     """A plan, and what is known of it."""
 
-    plan: Plan
+    plan: Plan  # with all the stops of the search, which other quantities might use
     feasible: bool
     best: bool  # whether no other quantities can be better
     change_cost: float  # what the search added to its cost
@@ -35,30 +36,38 @@ class Finished(NamedTuple):
 def final_plans(context: Context, search: Search, attempt: Floats, seconds: float | None, steps: float) -> list[Plan]:
     """The archive's plans, or else `attempt` if other quantities save it. The ends come first if `seconds` are few."""
     end = time.thread_time() + (math.inf if seconds is None else seconds)
-    most = context.max_plans
-    if context.islands >= MANY_ISLANDS:
-        most = max(most // 2, min(most, FEW))
     made: list[Finished] = []
-    for places in in_batches(search.archive.points(), most, seconds):
-        for place in places:  # a simplex that has given up on a few plans would give up on the rest
-            exact = len(made) < FEW or any(one.best for one in made[-FEW:])
-            made.append(finished(context, search, search.archive.plan(place), exact))
-    made = made or [finished(context, search, attempt)]
+    plans: list[Plan] = []
+    for packed in _packed_plans(context, search, seconds) if search.archive.count else [attempt]:
+        # A simplex that has given up on a few plans would give up on the rest.
+        made.append(finished(context, search, packed, len(made) < FEW or any(one.best for one in made[-FEW:])))
+        plans.append(reported(context, made[-1], end))
     affordable = max(FEW, HIGHS_CELLS * steps / 1000 / search.tables.cells) if seconds is None else math.inf
     for number, one in enumerate(made):
         left = end - time.thread_time()
-        if number < affordable and 0 < highs_seconds(context, search, one) < left:
-            made[number] = with_highs(context, one, None if seconds is None else left)
-    made = [one for one in made if one.feasible]
-    if not made or (search.tables.kept.count and check(context.instance, [made[0].plan], context.protection)):
+        wanted = number < affordable and 0 < highs_seconds(context, search, one) < left
+        if wanted and (better := _with_highs(context, one, None if seconds is None else left)):
+            made[number], plans[number] = better, reported(context, better, end)
+    feasible = [(plan, one.change_cost) for plan, one in zip(plans, made, strict=True) if one.feasible]
+    if not feasible or (search.tables.kept.count and check(context.instance, [feasible[0][0]], context.protection)):
         return []  # the periods that are kept can break a rule by themselves
     # A front is chosen by true cost, so a plan with many changes must not undercut the one that is best with them.
-    least = min(made, key=lambda one: one.plan.cost + one.change_cost).plan.cost
-    plans: list[Plan] = []
-    for plan in (one.plan for one in made if one.plan.cost >= least):
-        if len(plans) < FEW or time.thread_time() < end or not needless_stops(context, plan).any():
-            plans.append(without_needless_stops(context, plan, end))
-    return plans
+    least = min(feasible, key=lambda pair: pair[0].cost + pair[1])[0].cost
+    return [plan for plan, _ in feasible if plan.cost >= least]
+
+
+def _packed_plans(context: Context, search: Search, seconds: float | None) -> Iterator[Floats]:
+    """As many as the caller gets through in `seconds`."""
+    most = context.max_plans
+    if context.islands >= MANY_ISLANDS:
+        most = max(most // 2, min(most, FEW))
+    for places in in_batches(search.archive.points(), most, seconds):
+        yield from map(search.archive.plan, places)
+
+
+def reported(context: Context, one: Finished, end: float) -> Plan:
+    """Without needless stops, if it is feasible. `end` is by `time.thread_time`."""
+    return without_needless_stops(context, one.plan, end) if one.feasible else one.plan
 
 
 def highs_seconds(context: Context, search: Search, one: Finished) -> float:
@@ -68,14 +77,14 @@ def highs_seconds(context: Context, search: Search, one: Finished) -> float:
     return wanted * HIGHS_SECONDS * tables.cells
 
 
-def with_highs(context: Context, one: Finished, seconds: float | None) -> Finished:
+def _with_highs(context: Context, one: Finished, seconds: float | None) -> Finished | None:
     """The same routes with the quantities of HiGHS, if it finds better ones in time."""
     context.should_stop()  # lets a signal through
     fixed = one.plan.period[one.plan.route_of_stop] < (context.start.keep if context.start else 0)
     plan = best_quantities(context.instance, context.protection, one.plan, seconds, fixed if fixed.any() else None)
     if plan and (plan.cost < one.plan.cost or not one.feasible):
         return one._replace(plan=plan, feasible=True, best=True)
-    return one
+    return None
 
 
 def finished(context: Context, search: Search, packed: Floats, exact: bool = True) -> Finished:
@@ -84,7 +93,7 @@ def finished(context: Context, search: Search, packed: Floats, exact: bool = Tru
     routes, moved, shortfalls, cost, risk, feasible, best = search.finisher.finish(packed, EXACT_WORK * exact)
     period, vehicle, start, customer = routes
     counts = start[1:] - start[:-1]
-    when, change_cost = np.repeat(period, counts), 0.0
+    when, change_cost = period.repeat(counts), 0.0
     if tables.change_cost:
         same = tables.earlier_vehicle[when, customer] == np.repeat(vehicle, counts)
         change_cost = tables.all_changed - tables.change_cost * int(same.sum())

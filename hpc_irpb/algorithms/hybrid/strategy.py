@@ -22,7 +22,8 @@ FILLING, TINY_FILLING = 0.12, 0.6  # the share of the budget for the front betwe
 FILLING_STEPS, POOLING_STEPS, LONGEST_FILLING = 9, 5, 0.01
 FILLING_TEMPERATURES, POOLING_TEMPERATURES = (0.33, 0.04), (0.15, 0.05)
 # Where periods are independent: the temperatures, the thorough runs that are enough, and the fewest of any length.
-ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.55, 0.13), 25, 32
+ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.4, 0.11), 25, 16
+RISK_WARMTH = 1.2  # how much hotter they are for risk alone: a greedy insertion misses its best routes by more
 
 
 class Strategy:
@@ -65,8 +66,8 @@ class Strategy:
             violation, run = min((violation, run), (less, other), key=lambda pair: pair[0])
         return run
 
-    def next_run(self, last: Run, progress: float, stride: float, sweep: float) -> Run:
-        """End a run, and choose the next. A move for every stop spends `sweep` of the budget."""
+    def next_run(self, last: Run, progress: float, stride: float, pace: float) -> Run:
+        """End a run, and choose the next. A move for every stop spends `pace` of the budget."""
         search, until = self._search, self._evolve_until
         self.end_run(last)
         if last.end > last.begin and not last.pooling and last.begin < until:
@@ -79,7 +80,7 @@ class Strategy:
             run, length = self._seeking(last, stride)
         elif self._separable and not self._tables.tiny:
             run, length = self._routing(progress, stride) or self._filling(last, stride)
-        elif progress < until and (chosen := self._evolution.next_run(progress / until, sweep / until)):
+        elif progress < until and (chosen := self._evolution.next_run(progress / until, pace / until)):
             run, length = chosen[0], chosen[1] * until
         else:
             run, length = self._filling(last, stride)
@@ -118,8 +119,9 @@ class Strategy:
             return None
         runs = FEWEST_ROUTING_RUNS / self._context.islands**0.5 if self._weighting.risky else 1
         length = min(max(thorough, 0.005), max(until / runs, min(3 * stride, 0.2)))
-        hot, cold = (temperature * min(1.0, length / thorough) ** 0.15 for temperature in ROUTING_TEMPERATURES)
         weights = self._weighting.next_anywhere()
+        warmth = min(1.0, length / thorough) ** 0.15 * (1 + RISK_WARMTH * self._tables.risk_share(weights))
+        hot, cold = (warmth * temperature for temperature in ROUTING_TEMPERATURES)
         plan = without_quantities(self._weighting.best_plan(weights))
         self._pooled = True
         return Run(packed=plan, weights=weights, temperatures=(hot, cold), pooling=True), length

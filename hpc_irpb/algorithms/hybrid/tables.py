@@ -74,10 +74,14 @@ class Tables:
         travel = instance.filled("travel_time")[origins, targets].mean() if timed else 0.0
         self.near_time = float(travel + instance.filled("service_time").mean() / 4) or 1.0
 
+    def risk_share(self, weights: tuple[float, float]) -> float:
+        """In the weighted price of a mean arc."""
+        cost, risk = weights[0] * self.arc_cost, weights[1] * self.arc_risk
+        return risk / (cost + risk)
+
     def neighbours(self, weights: tuple[float, float]) -> tuple[Ints, Ints]:
         """Those of the nearest of a few weightings. Risk that differs by vehicle or period counts by its mean."""
-        cost, risk = weights[0] * self.arc_cost, weights[1] * self.arc_risk
-        share = risk / (cost + risk)
+        share = self.risk_share(weights)
         level = 0.0 if share < NEGLIGIBLE else round(3 * share - 0.5) / 3 + 1 / 6 if share < 1 - NEGLIGIBLE else 0.99
         if level not in self._neighbours:
             weighting = (1 - level) / self.arc_cost, level and level / self.arc_risk

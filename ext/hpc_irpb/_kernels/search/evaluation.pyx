@@ -130,7 +130,6 @@ cdef class Evaluation:
         cdef int store, origin
         cdef Route* route
         self.solution.clear()
-        self.stock.clear()
         while place < size and plan[place] >= 0:
             route = &self.solution.routes[<int>plan[place]]
             origin = route.depot
@@ -138,8 +137,7 @@ cdef class Evaluation:
                 self.solution.insert(route.period, origin, <int>plan[cell])
                 origin = <int>plan[cell] + 1
             place += 2 + <int>plan[place + 1]
-        for store in range(model.stores):
-            self.stock.settle(store, NULL)
+        self.stock.settle_all()
         while place < size:
             cell = <Py_ssize_t>plan[place + 1]
             if plan[place] == GOODS:

@@ -63,14 +63,14 @@ cdef class Finisher:
                 best = self.exact.solve(holding, work)
             if self.exact.program.found:
                 self.exact.read(&view[0, 0, 0, 0], &view[1, 0, 0, 0])
-                return self.described(tables, self.exact.program.objective, True, best)
+                return self.described(view, self.exact.program.objective, True, best)
         if not best:
             self.load(numbers, plan.shape[0], True)
             if feasible and not (is_feasible(totals) and totals.holding < holding):
                 self.load(numbers, plan.shape[0], False)
         holding, feasible = totals.holding, is_feasible(totals)
         self.read_stock(&view[0, 0, 0, 0], &view[1, 0, 0, 0])
-        return self.described(tables, holding, feasible, best)
+        return self.described(view, holding, feasible, best)
 
     cdef void load(self, const double* plan, Py_ssize_t size, bint flexible) noexcept:
         self.stock.flexible = flexible
@@ -107,19 +107,27 @@ cdef class Finisher:
             if self.stock.accounts[store].falls_short:
                 self.stock.settle(store, shortfalls + <Py_ssize_t>store * model.periods * model.products)
 
-    cdef described(self, tables, double holding, bint feasible, bint best):
+    cdef described(self, double[:, :, :, ::1] view, double holding, bint feasible, bint best):
         cdef const Route* route
         cdef int index, link, routes = 0, stops = 0
-        cdef double[::1] amounts = tables.reshape(-1)
+        cdef double* amounts = &view[0, 0, 0, 0]
         cdef Py_ssize_t cell
         cdef double rounded
-        for cell in range(amounts.shape[0]):  # 26 rather than 25.999999999999996, and nothing below 0
-            rounded = rint(amounts[cell] * 1e6) / 1e6
-            amounts[cell] = max(0.0, rounded if fabs(rounded - amounts[cell]) < 1e-11 else amounts[cell]) + 0.0
+        # 26 rather than 25.999999999999996, and nothing below 0.
+        for cell in range(2 * view.shape[1] * view.shape[2] * view.shape[3]):
+            if amounts[cell] <= 0:
+                amounts[cell] = 0
+            elif amounts[cell] != <long long>min(amounts[cell], 1e18):
+                rounded = rint(amounts[cell] * 1e6) / 1e6
+                amounts[cell] = rounded if fabs(rounded - amounts[cell]) < 1e-11 else amounts[cell]
         for index in range(self.model.periods):
             routes, stops = routes + self.solution.used_count[index], stops + self.solution.stop_count[index]
-        arrays = [np.zeros(size, np.int32) for size in (routes, routes, routes + 1, stops)]
-        cdef int[::1] period = arrays[0], vehicle = arrays[1], start = arrays[2], customer = arrays[3]
+        cdef int[::1] indices = (joined := np.zeros(3 * routes + 1 + stops, np.int32))
+        arrays = joined[:routes], joined[routes:2 * routes], joined[2 * routes:3 * routes + 1], joined[3 * routes + 1:]
+        cdef int* period = &indices[0]
+        cdef int* vehicle = period + routes
+        cdef int* start = vehicle + routes
+        cdef int* customer = start + routes + 1
         routes = stops = 0
         for index in range(self.model.periods * self.solution.slots):
             route = &self.solution.routes[index]
@@ -132,4 +140,4 @@ cdef class Finisher:
                 period[routes], vehicle[routes], start[routes + 1] = route.period, route.vehicle, stops
                 routes += 1
         cost = self.solution.totals.driving + self.solution.totals.charges + holding
-        return arrays, tables[0], tables[1], cost, self.solution.totals.risk, feasible, best
+        return arrays, view.base[0], view.base[1], cost, self.solution.totals.risk, feasible, best

@@ -52,7 +52,8 @@ cdef class Stock:
     cdef Goods* unvisited
     cdef int next_relieved  # the customer that gives back stock first when the depot runs short
 
-    cdef void clear(self) noexcept nogil
+    cdef void settle_all(self) noexcept nogil
+    cdef bint is_settled(self, int store) noexcept nogil
     cdef void settle(self, int store, double* shortfalls) noexcept nogil
     cdef void respond(self, int store, int first, int last) noexcept nogil
     cdef double change(self, int store, int period, int way, double amount, int size) noexcept nogil

@@ -16,7 +16,7 @@ from hpc_irpb._kernels.search.solution cimport STOCK, Cargo, Solution, count_vio
 
 cdef double SLACK = 1e-9
 cdef double LIKE_PRICE = 0.5  # products whose prices differ by up to this share move as one
-cdef int MOST_SWEEPS = 4
+cdef int MOST_PASSES = 4
 
 
 @cython.final
@@ -33,15 +33,43 @@ cdef class Stock:
         self.level = <double*>self.arena.take(model.products, sizeof(double))
         self.terms = <double*>self.arena.take_unset(self.intervals.term_room, sizeof(double))
         self.unvisited = <Goods*>self.arena.take(model.products, sizeof(Goods))
+        for store in range(model.stores):
+            self.accounts[store].first = NONE
 
-    cdef void clear(self) noexcept nogil:
-        """For a solution that has just been cleared. Every store must then be settled."""
-        cdef int store
-        for store in range(self.model.stores):
-            self.accounts[store] = Account(0, 0, self.model.periods, False)
-        memset(self.drawn, 0, 2 * self.model.periods * self.model.products * sizeof(double))
+    cdef void settle_all(self) noexcept nogil:
+        """For routes that were just loaded. Many stores have the same visits as in the last plan, and are settled."""
+        cdef const Model* model = self.model
+        cdef Account* account
+        cdef int store, period
+        memset(self.drawn, 0, 2 * model.periods * model.products * sizeof(double))
         self.depot_shortage, self.next_relieved = 0, 0
         self.solution.totals.holding = self.solution.committed.holding = self.intervals.constant_cost
+        for store in range(model.stores):
+            account = &self.accounts[store]
+            if self.intervals.depot_binds or not self.is_settled(store):
+                account[0] = Account(0, 0, model.periods, False)
+                self.settle(store, NULL)
+                continue
+            period = account.first
+            while period < model.periods:
+                stops_of(self, store)[period].stale = True
+                self.load_stop(store, period)
+                period = stops_of(self, store)[period].following
+            self.solution.totals.holding += account.cost
+            count_violation(&self.solution.totals, STOCK, 0, account.violation)
+
+    cdef inline bint is_settled(self, int store) noexcept nogil:
+        """Whether it has the least stock for the visits that the routes make."""
+        cdef const Stop* stops = stops_of(self, store)
+        cdef int period, visit = self.accounts[store].first
+        for period in range(self.model.periods):
+            if (route_at(self.solution, period, self.model.store_customer[store]) != NULL) != (period == visit):
+                return False
+            if period == visit:
+                if stops[period].adjusted:
+                    return False
+                visit = stops[period].following
+        return visit == self.model.periods
 
     cdef void settle(self, int store, double* shortfalls) noexcept nogil:
         """Give a store the least stock that its stops allow. Its shortfalls are added to `shortfalls`, unless null."""
@@ -90,7 +118,7 @@ cdef class Stock:
         cdef int period, leg = leg_of(self.model, store), customer = self.model.store_customer[store]
         cdef double here, gap
         cdef bint changed
-        for _ in range(MOST_SWEEPS):  # a change can make room for one at the stop before
+        for _ in range(MOST_PASSES):  # a change can make room for one at the stop before
             period, changed = self.accounts[store].first, False
             while period <= last and period < self.model.periods:
                 if stops[period].following >= first:
