@@ -106,7 +106,7 @@ class Hybrid(Algorithm):
             self._next_timing = progress + BETWEEN_TIMINGS
             began = time.thread_time()
             one = finished(self.context, self._search, archive.plan(archive.count // 3))
-            reported(self.context, one, began)
+            reported(self.context, self._search, one, began)
             each = time.thread_time() - began
             highs = highs_seconds(self.context, self._search, one)
             plans = expected_plans(archive.count, self.context.max_plans, risky=self._tables.arc_risk > 0)

@@ -41,13 +41,13 @@ def final_plans(context: Context, search: Search, attempt: Floats, seconds: floa
     for packed in _packed_plans(context, search, seconds) if search.archive.count else [attempt]:
         # A simplex that has given up on a few plans would give up on the rest.
         made.append(finished(context, search, packed, len(made) < FEW or any(one.best for one in made[-FEW:])))
-        plans.append(reported(context, made[-1], end))
+        plans.append(reported(context, search, made[-1], end))
     affordable = max(FEW, HIGHS_CELLS * steps / 1000 / search.tables.cells) if seconds is None else math.inf
     for number, one in enumerate(made):
         left = end - time.thread_time()
         wanted = number < affordable and 0 < highs_seconds(context, search, one) < left
         if wanted and (better := _with_highs(context, one, None if seconds is None else left)):
-            made[number], plans[number] = better, reported(context, better, end)
+            made[number], plans[number] = better, reported(context, search, better, end)
     feasible = [(plan, one.change_cost) for plan, one in zip(plans, made, strict=True) if one.feasible]
     if not feasible or (search.tables.kept.count and check(context.instance, [feasible[0][0]], context.protection)):
         return []  # the periods that are kept can break a rule by themselves
@@ -65,9 +65,9 @@ def _packed_plans(context: Context, search: Search, seconds: float | None) -> It
         yield from map(search.archive.plan, places)
 
 
-def reported(context: Context, one: Finished, end: float) -> Plan:
+def reported(context: Context, search: Search, one: Finished, end: float) -> Plan:
     """Without needless stops, if it is feasible. `end` is by `time.thread_time`."""
-    return without_needless_stops(context, one.plan, end) if one.feasible else one.plan
+    return without_needless_stops(context, one.plan, end) if one.feasible and search.tables.hops.skippable else one.plan
 
 
 def highs_seconds(context: Context, search: Search, one: Finished) -> float:
@@ -110,7 +110,7 @@ def finished(context: Context, search: Search, packed: Floats, exact: bool = Tru
         collected = moved[second, when] * (second >= 0)[:, None]
     if tables.intervals.has_shortfalls and shortfalls.any():
         short = np.ascontiguousarray(shortfalls[np.argsort(tables.stores)].swapaxes(0, 1))
-    arrays = period, vehicle, start, tables.customers[customer], moved[customer, when]
+    arrays = period, vehicle, start, tables.customers.take(customer), moved[customer, when]
     return Finished(
         plan_of_kernel(arrays, cost - change_cost, risk + kept.risk, collected, short), feasible, best, change_cost
     )

@@ -38,7 +38,7 @@ class Weighting:
         share, points = min(max(share, LEAST_SHARE), 1 - LEAST_SHARE), self._archive.points()
         cost, risk = self._tables.arc_cost, self._tables.arc_risk
         if len(points) > 2:
-            cost, risk = np.ptp(points, axis=0).tolist()
+            cost, risk = np.abs(points[-1] - points[0]).tolist()
             if self._tables.intervals.has_shortfalls and (share == LEAST_SHARE or not whole):
                 cost = min(cost, points[0, 0]) or cost
         return 1 - share, share * cost / risk
