@@ -28,7 +28,7 @@ def points_of(plans: Sequence[Plan]) -> Floats:
 
 def select_front(points: Floats) -> NDArray[np.intp]:
     """The rows of `points` that form its front, by rising cost. Values within the model's tolerance are equal."""
-    order = np.lexsort((points[:, 1], points[:, 0]))
+    order: NDArray[np.intp] = np.lexsort((points[:, 1], points[:, 0]))
     risks = points[order, 1]
     order = order[risks < np.minimum.accumulate(np.append(np.inf, risks[:-1]))]
     front = points[order]

@@ -45,10 +45,11 @@ def roll(
         save({name: np.asarray(value) for name, value in planned_at._asdict().items()})
 
     for period in range(int(state.period), instance.periods):
-        if host.stopping or host.save_due:
+        stopping = host.stopping  # a signal could come between two looks
+        if stopping or host.save_due:
             save_state()
             host.save_due = False
-        if host.stopping:
+        if stopping:
             return None
         rest = remaining(instance, period, state.stock, state.depot_stock) if period else instance
         seed = derive_seed(setup.seed, period) if period else setup.seed

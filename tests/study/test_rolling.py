@@ -73,7 +73,7 @@ def test_planning_again_exactly_under_the_planned_demand_costs_the_optimum():
     assert outcome.details == {"extra_trips": 0, "extra_cost": 0, "periods_without_new_plan": 0}
 
 
-@pytest.mark.parametrize("looks", [0, 9, 25])
+@pytest.mark.parametrize("looks", [*range(12), 25])
 def test_a_stopped_run_goes_on_to_the_same_end(looks):
     class Stopping(Alone):
         left = looks
