@@ -61,7 +61,7 @@ def sleeping_ranks(folder: Path, results: Path, ranks: int, least_runs: int, rep
     inside = np.concatenate([np.loadtxt(path, ndmin=2) for path in folder.glob("*.inside")])
     share, cost = np.diff(inside).sum() / (ranks * np.ptp(inside)), job.cpu_seconds[0] / len(inside)
     print(f"{ranks} ranks, {len(inside):,} sleeping runs of 1 s, {'each replayed' if replays else 'none replayed'}")
-    show("  time inside the algorithm", "simulated", f"{share:.1%}", "" if replays else "at least 90%, goal 95%")
+    show("  time inside the algorithm", "simulated", f"{share:.1%}", "" if replays else "at least 93%, goal 97%")
     workers = 1000 * sum(job.cpu_seconds[1:]) / len(inside)
     show("  the workers' CPU time for each run, start-up included", "measured", f"{workers:.0f} ms")
     show("  rank 0's CPU time for each run, start-up and assembly included", "measured", f"{1000 * cost:.2f} ms")

@@ -111,7 +111,7 @@ class Coordinator:
             return tuple(itertools.islice(idle, size)) if len(idle) >= size else ()
         if idle:
             return tuple(itertools.islice(idle, team_size(task.width, len(idle) // len(self._waiting))))
-        if len(self._waiting) < workers and task.width > 1:
+        if len(self._waiting) < workers:
             return ()  # the last tasks are kept for whoever is free first
         most = min(_MOST_HELD, 1 + math.ceil(max(_SECONDS_IN_ADVANCE, 2 * self._longest_silence) / self._usual_seconds))
         return next(((next(iter(ranks)),) for ranks in self._holding[1:most] if ranks), ())

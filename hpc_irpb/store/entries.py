@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpc_irpb.store.layout import TABLES, Ragged
 
-DEFLATE_LEVEL = 4
+DEFLATE_LEVEL = 1
 _DEFAULTS = {
     name: {key: column.default for key, column in table.columns.items() if column.default is not None}
     for name, table in TABLES.items()

@@ -76,9 +76,17 @@ def test_workers_hold_more_when_rank_0_has_been_kept_from_answering(monkeypatch)
     assert fake.given() == [(1, "c"), (1, "d"), (1, "e")]
 
 
-def test_a_task_held_in_advance_is_recalled_for_an_idle_worker(monkeypatch):
+def test_the_last_task_waits_for_the_first_free_worker(monkeypatch):
     fake = Fake(monkeypatch, 2, tasks("abc"))
+    assert fake.given() == [(1, "a"), (2, "b")]
     fake.end(2, 1)
+    assert fake.given() == [(2, "c")]
+
+
+def test_a_task_held_in_advance_is_recalled_for_an_idle_worker(monkeypatch):
+    fake = Fake(monkeypatch, 2, tasks("abcd"))
+    fake.end(2, 1)
+    fake.end(2, 3)
     fake.wait(1)
     assert fake.sent[-1] == (1, Command(2, "recall"))
     fake.given()
@@ -99,15 +107,16 @@ def test_a_study_that_asks_for_teams_waits_for_a_whole_one(monkeypatch):
 
 
 def test_a_silent_rank_is_dropped_and_its_next_task_goes_to_another(monkeypatch):
-    fake = Fake(monkeypatch, 2, tasks("abc"), timeout=10)
+    fake = Fake(monkeypatch, 2, tasks("abcd"), timeout=10)
     fake.end(2, 1)
+    fake.end(2, 3)
     fake.given()
     fake.wait(60)
     fake.wait(0)
     assert (fake.failures, fake.coordinator.lost, fake.given()) == (["a"], {1}, [(2, "c")])
     fake.end(1, 0)
     assert not fake.coordinator.over
-    fake.end(2, 3)
+    fake.end(2, 4)
     assert fake.coordinator.complete
 
 
