@@ -22,7 +22,7 @@ FILLING, TINY_FILLING = 0.12, 0.6  # the share of the budget for the front betwe
 FILLING_STEPS, POOLING_STEPS, LONGEST_FILLING = 9, 5, 0.01
 FILLING_TEMPERATURES, POOLING_TEMPERATURES = (0.33, 0.04), (0.15, 0.05)
 # Where periods are independent: the temperatures, the thorough runs that are enough, and the fewest of any length.
-ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.4, 0.11), 25, 16
+ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.4, 0.11), 25, 22
 RISK_WARMTH = 1.2  # how much hotter they are for risk alone: a greedy insertion misses its best routes by more
 
 
