@@ -30,6 +30,8 @@ class Leg:
         self.load: Floats = np.r_[0, goods.demand[t] + goods.lowest[adds] - goods.lowest[saves]] * self.forced
         holding = instance.holding_cost[goods.stores] / goods.size
         self.overload_cost = weighting.cost * float(holding.min()) if holding.size else 0.0
+        if not self.overload_cost:  # then the least loads are all that matters
+            self.load = self._least * self.forced
 
     def most_load(self, capacity: float) -> float:
         """Of customers whose least weights fit in a vehicle: a fractional knapsack."""
