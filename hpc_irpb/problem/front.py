@@ -28,12 +28,12 @@ def points_of(plans: Sequence[Plan]) -> Floats:
 
 def select_front(points: Floats) -> NDArray[np.intp]:
     """The rows of `points` that form its front, by rising cost. Values within the model's tolerance are equal."""
-    order: NDArray[np.intp] = np.lexsort((points[:, 1], points[:, 0]))
+    order = np.lexsort((points[:, 1], points[:, 0]))
     risks = points[order, 1]
     order = order[risks < np.minimum.accumulate(np.append(np.inf, risks[:-1]))]
     front = points[order]
     if (np.abs(front[1:] - front[:-1]) > TOLERANCE * np.maximum(1, np.maximum(front[1:], front[:-1]))).all():
-        return order
+        return np.asarray(order)
     kept: list[tuple[int, float, float]] = []
     for row, (cost, risk) in zip(order.tolist(), front.tolist(), strict=True):
         if kept and not _below(risk, kept[-1][2]):

@@ -145,15 +145,16 @@ def test_a_population_ranks_and_filters_its_individuals():
     assert [one.genes.tolist() for one in population[3:]] == [[[3]], [[4]]]
 
 
-def test_islands_share_their_tables_until_the_last_one_goes():
+def test_islands_share_their_tables_and_only_the_last_problems_are_kept():
     instance = random_instance(1)
     first, second = Evaluator(instance, NOMINAL), Evaluator(instance, NOMINAL)
     assert decoder_of(first) is decoder_of(second)
     assert decoder_of(first) is not decoder_of(Evaluator(instance, Protection("box", 0.5)))
-    tables = weakref.ref(decoder_of(first))
-    del first, second
+    kept = weakref.ref(instance)
+    decoder_of(Evaluator(random_instance(2), NOMINAL))
+    del first, second, instance
     gc.collect()
-    assert tables() is None
+    assert kept() is None
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,9 +27,8 @@ from hpc_irpb.problem.validation import refusal
 STOCK_RULES = ("max_stock", "safety_stock", "end_stock", "deviation")
 CUTS = 2.0  # how many rows a crossover cuts, on average
 
-# The islands of a process share a decoder. It keeps its instance alive, so the id cannot pass to another.
-_DECODERS: WeakValueDictionary[tuple[int, Protection], Decoder] = WeakValueDictionary()
-_problem_of = lru_cache(maxsize=1)(Problem)  # replications follow each other
+# The islands of a run share these tables, and so do the replications that follow it.
+_problem_of, _decoder_for = lru_cache(maxsize=1)(Problem), lru_cache(maxsize=1)(Decoder)
 RATE = Parameter(0.0, low=0, high=1)
 
 
@@ -103,11 +101,7 @@ class Evaluator:
                 f"{self.instance.name} uses {', '.join(others)}, which the encoding cannot respect: expected no rules "
                 f"but {', '.join(STOCK_RULES)}. Under any rules, `price` takes plans of your own"
             )
-        key = id(self.instance), self.protection
-        decoder = _DECODERS.get(key)
-        if decoder is None:
-            decoder = _DECODERS[key] = Decoder(self._problem)
-        return decoder
+        return _decoder_for(self._problem)
 
 
 def checked_genes(decoder: Decoder, genes: ArrayLike) -> Ints:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_irpb._kernels.genetic.archive import Archive
+from hpc_irpb._kernels.genetic.ranking import rank
 from hpc_irpb.algorithms.genetic.evaluator import checked_genes, decoder_of
 from hpc_irpb.algorithms.genetic.population import Population
 from hpc_irpb.algorithms.interface import Algorithm, Context
@@ -34,7 +35,8 @@ class Evolution(Algorithm):
         evaluator = self.context.evaluator
         genes, scores = evaluator.random(self.size, self.context.random), np.full((self.size, 3), np.nan)
         evaluator.evaluations += self.decoder.evaluate(genes, scores)
-        population = Population(genes, scores).best(self.size)
+        order, _ = rank(scores)
+        population = Population(genes[order], scores[order])
         self.archive.offer(population.genes, population.scores)
         return population
 

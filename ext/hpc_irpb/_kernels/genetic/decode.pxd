@@ -18,7 +18,6 @@ cdef struct Place:  # in the arrays of some plans
 
 
 cdef class Decoder:
-    cdef object __weakref__
     cdef readonly Problem problem
     cdef const Model* model
     cdef Arena arena

@@ -14,6 +14,7 @@ cdef struct Row:
     int width, legs, period
     double overload, lone_backhauls  # what repair could not mend
     int* genes  # [place]
+    int* unsorted  # [place]: a copy of those, while they are sorted
     unsigned char* kind  # [gene]
     const double* load  # [gene]
     const unsigned char* stopping  # [gene]

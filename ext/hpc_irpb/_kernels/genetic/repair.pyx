@@ -20,7 +20,7 @@ cdef Row* new_row(Inventory inventory, Arena arena) except NULL:
     row.leg, row.members = <int*>arena.take(width, sizeof(int)), <int*>arena.take(width, sizeof(int))
     row.size, row.stops = <int*>arena.take(legs, sizeof(int)), <int*>arena.take(legs, sizeof(int))
     row.room, row.excess = <double*>arena.take(legs, sizeof(double)), <double*>arena.take(legs, sizeof(double))
-    row.empty_room = <double*>arena.take(legs, sizeof(double))
+    row.empty_room, row.unsorted = <double*>arena.take(legs, sizeof(double)), <int*>arena.take(width, sizeof(int))
     for gene in range(width):
         row.kind[gene] = DIVIDER if gene >= model.customers else LINEHAUL if model.linehaul[gene] else BACKHAUL
     for leg in range(legs):
@@ -43,7 +43,7 @@ cdef inline void split_into_legs(Row* row) noexcept nogil:
         gene = row.genes[place]
         kind = row.kind[gene]
         leg = first_leg + kind
-        row.leg[place] = leg
+        row.leg[place], row.unsorted[place] = leg, gene
         row.room[leg] -= row.load[gene]
         row.size[leg] += 1
         first_leg += KINDS * (kind == DIVIDER)
@@ -57,12 +57,11 @@ cdef void sort_by_leg(Row* row) noexcept nogil:
         size = row.size[leg]
         next_place[leg] = filled
         filled += size
-    memcpy(row.members, row.genes, width * sizeof(int))
     for place in range(width):
         leg = row.leg[place]
         filled = next_place[leg]
         next_place[leg] = filled + 1
-        row.genes[filled] = row.members[place]
+        row.genes[filled] = row.unsorted[place]
     row.end[row.model.vehicles - 1] = width
     for vehicle in range(row.model.vehicles - 1):
         row.end[vehicle] = place = next_place[KINDS * vehicle + BACKHAUL]
