@@ -96,6 +96,14 @@ def test_deciding_inventory_beats_visiting_everyone_in_every_period():
     assert len(cheapest.customer) < 0.7 * len(instance.customers) * instance.periods
 
 
+def test_a_short_run_leaves_no_large_gap_between_the_ends_and_the_middle():
+    instance = hpc_irpb.generate("30/30/3/10/8", family="timing", seed=1)
+    for seed in range(3):
+        points = points_of(solve(instance, iterations=100, seed=seed).plans)
+        sides = abs(np.diff(points, axis=0)) / np.ptp(points, axis=0)
+        assert sides.prod(axis=1).sum() < 0.05
+
+
 def test_it_beats_the_papers_algorithms_at_both_ends_within_a_few_steps():
     instance = hpc_irpb.read("P02")
     best = solve(instance, iterations=3).front.min(axis=0)

@@ -1,4 +1,4 @@
-"""Neighbours, packing, crossover, the population and the archive."""
+"""Neighbours, packing, crossover, the population, the archive, first plans and pooling."""
 
 from dataclasses import replace
 
@@ -8,9 +8,11 @@ import hpc_irpb
 from hpc_irpb._kernels.search.archive import Archive
 from hpc_irpb.algorithms.hybrid.crossover import cross_periods, cross_routes, move_route
 from hpc_irpb.algorithms.hybrid.neighbours import neighbours_and_kin, renumbered
-from hpc_irpb.algorithms.hybrid.packing import packed, routes_of, routes_of_first_format
+from hpc_irpb.algorithms.hybrid.packing import NO_ROUTES, packed, routes_of, routes_of_first_format
 from hpc_irpb.algorithms.hybrid.population import Population
+from hpc_irpb.algorithms.hybrid.search import Run, Search
 from hpc_irpb.algorithms.hybrid.tables import Tables
+from hpc_irpb.algorithms.hybrid.weighting import convex_hull
 from hpc_irpb.problem.front import select_front
 from hpc_irpb.problem.stream import Stream
 from tests.support import Dice, random_instance
@@ -141,3 +143,28 @@ def test_the_sum_of_period_fronts_is_the_front_of_all_sums():
     sums = (first[:, None, None] + second[:, None] + third).reshape(-1, 2) + np.array([7, 0])
     np.testing.assert_allclose(whole.points(), sums[select_front(sums)])
     np.testing.assert_allclose([whole.plan(place).sum() for place in range(whole.count)], whole.points()[:, 0])
+
+
+def test_the_convex_hull_leaves_out_the_points_that_no_weighting_prefers():
+    front = np.array([[0, 9], [1, 8], [2, 4], [3, 3], [4, 2], [8, 1.5], [9, 0]])
+    assert convex_hull(front) == [0, 2, 4, 6]
+
+
+def first_plan(instance, seed):
+    search = Search(Tables(instance, hpc_irpb.Protection(), None), Stream(seed), 100, 1)
+    return search, search.built(NO_ROUTES, (1.0, 0.0), flexible=True, often=False)[1].packed
+
+
+def test_no_seed_starts_a_mixed_fleet_on_its_small_vehicles():
+    instance = hpc_irpb.generate("300/0/2/18/6", family="drinks", seed=1)
+    starts = [first_plan(instance, seed) for seed in range(12)]
+    routes = [len(routes_of(plan, search.tables)) for search, plan in starts]
+    assert max(routes) < 1.4 * min(routes)
+
+
+def test_a_period_without_stops_does_not_make_pooling_forget_the_rules():
+    instance = hpc_irpb.generate("120/0/2/8/6", family="drinks", seed=1)
+    search, plan = first_plan(replace(instance, closed=np.repeat(np.arange(6) == 2, 120).reshape(6, 120)), 1)
+    search.advance(Run(packed=plan, weights=(1.0, 0.0), temperatures=(0.15, 0.05), pooling=True), work=20_000_000)
+    assert search.annealer.totals()[3].sum() < 3
+    assert all(front.count for front in search.period_fronts)

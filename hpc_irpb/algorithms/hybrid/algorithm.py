@@ -26,7 +26,7 @@ USUAL_WORK = 2000  # the strategy's lengths are in steps of this much
 FEWEST_STOPS = 50
 WORK_A_SECOND = 5e7  # at the least
 # Shares of a budget in seconds.
-MOST_KEPT_BACK, MOST_FOR_HIGHS = 0.15, 0.04
+MOST_KEPT_BACK, MOST_FOR_HIGHS, LONGEST_STEP = 0.15, 0.04, 0.08
 BETWEEN_TIMINGS = 0.1
 # The share of a run's overrun that its islands may spend on making their plans. The rest is for checking them.
 SHARE_OF_OVERRUN = 0.8
@@ -86,7 +86,7 @@ class Hybrid(Algorithm):
                 self._run = self._strategy.next_run(self._run, progress, stride * USUAL_WORK / self._work, pace)
         if (seconds := self.context.seconds_left()) is not None:
             seconds *= 1 - self._kept_back / max(1 - self.context.progress(), 1e-9)
-            work = min(work, max(1e4, seconds * WORK_A_SECOND))
+            work = min(work, max(1e4, min(seconds, LONGEST_STEP * self._budget) * WORK_A_SECOND))
         moves, began = self._search.annealer.moves, time.monotonic()
         self._search.advance(self._run, work, progress, stride)
         self._searching += time.monotonic() - began

@@ -47,6 +47,9 @@ CROSSED_ROUTES, MOVED_ROUTE = 0.45, 0.12  # shares of the crossovers, with sever
 ROUTING_SIZE, ONLY_FOUNDER, MOVES_TO_CROSS = 29, 0.45, 20_000
 # Without time for a population, a target gets a run between the first two, then one from its best to the third.
 ONLY_RUN, ONLY_RUN_UNTIL = (1.8, 0.14, 0.025), 0.85
+# With fewer moves than this, the second run starts earlier and pools: moves on fixed quantities are much quicker.
+FEW_MOVES, POOLING_FROM, POOLING_RUN = 100, 0.7, (0.15, 0.03)
+SPARED_MOVES, MOST_SPARED = 30, 0.35  # those runs find little between the targets, so they leave time for that
 WARM_MOVES, WARMTH = 3000, 0.17  # a run of fewer moves is cooler, by this power, or it could not settle
 
 
@@ -129,20 +132,24 @@ class Evolution:
         return Run(packed=plan, weights=weights, temperatures=self._stages.long), length
 
     def _only_run(self) -> tuple[Run, float] | None:
-        """Islands share out the targets, and a very short budget has only the main ones."""
+        """Islands share out the main targets."""
         island, islands = self._context.island, self._context.islands
-        targets = list(self._weighting.targets.items())[: MAIN_TARGETS if self._pace * SHORT_MOVES > 0.2 else None]
+        targets = list(self._weighting.targets.items())[:MAIN_TARGETS]
         targets = (targets * islands)[island::islands][: math.ceil(len(targets) / islands)]
         if self._long_runs >= 2 * len(targets):
             return None
         (share, time), second = targets[self._long_runs // 2], self._long_runs % 2
         self._long_runs += 1
-        weights, time = self._weighting.weights(share), time / sum(time for _, time in targets)
+        spared = self._weighting.risky * min(SPARED_MOVES * self._pace, MOST_SPARED)
+        weights, time = self._weighting.weights(share), (1 - spared) * time / sum(time for _, time in targets)
         warmth = min(1.0, time / self._pace / WARM_MOVES) ** WARMTH
         hot, middle, cold = (warmth * temperature for temperature in ONLY_RUN)
-        temperatures = (middle, cold) if second else (hot, middle)
-        run = Run(packed=self._weighting.best_plan(weights), weights=weights, temperatures=temperatures)
-        return run, time * (1 - ONLY_RUN_UNTIL if second else ONLY_RUN_UNTIL)
+        pooling = self._search.can_pool and time < FEW_MOVES * self._pace
+        plan, until = self._weighting.best_plan(weights), POOLING_FROM if pooling else ONLY_RUN_UNTIL
+        if not second:
+            return Run(packed=plan, weights=weights, temperatures=(hot, middle)), time * until
+        temperatures = POOLING_RUN if pooling else (middle, cold)
+        return Run(packed=plan, weights=weights, temperatures=temperatures, pooling=pooling), time * (1 - until)
 
     def state(self) -> NamedArrays:
         """All that `restore` needs."""

@@ -28,6 +28,8 @@ FIRST_PENALTY = 10.0  # for a violation of the usual size, in mean arcs
 # A short run must not end in a violation. From this share of it on, one raises its penalty, at this rate a run.
 URGENT_FROM, URGENCY = 0.3, 1e5
 LAST_RESORT = 1e5  # times the penalties
+# A first plan prices a new route by the unit of capacity: a fleet of small vehicles is hard to anneal away.
+FIRST_SIZE_BIAS, MOST_SIZE_BIAS = 1.0, 1.5  # other plans draw theirs, so that individuals differ
 BLINK, HARSHNESS = 0.02, 8.0
 
 
@@ -68,7 +70,7 @@ class Search:
     """Wires the kernels together. Every feasible plan that any run meets is offered to `archive`."""
 
     def __init__(self, tables: Tables, random: Stream, max_plans: int, islands: int) -> None:
-        self.tables, instance = tables, tables.instance
+        self.tables, self._random, instance = tables, random, tables.instance
         solution = Solution(
             tables.intervals,
             tables.distance_reversed,
@@ -87,6 +89,7 @@ class Search:
         capacity = max(min(wanted, MOST_PLANS, fitting), 8) if tables.arc_risk else 1
         self.archive, self._sums = Archive(capacity), (Archive(capacity), Archive(capacity))
         self.period_fronts = [Archive(PERIOD_FRONT) for _ in range(instance.periods)]
+        self.can_pool = instance.periods > 1 and not tables.change_cost
         scales = weight, tables.near_time, tables.near_length, 1.0, weight
         self.annealer = Annealer(
             Mover(scheduler), exact if tables.tiny else None, self.archive, self.period_fronts, scales
@@ -114,12 +117,13 @@ class Search:
     def mended(self, packed: Floats, weights: tuple[float, float], shunned: int = -1) -> Floats:
         """The plan with every customer served, if possible not in the period `shunned`."""
         self._prepare(weights, flexible=True)
-        return self.annealer.mend(packed, FIRST_PENALTY, False, shunned)
+        return self.annealer.mend(packed, FIRST_PENALTY, False, shunned, MOST_SIZE_BIAS * self._random.random(1).item())
 
     def built(self, packed: Floats, weights: tuple[float, float], flexible: bool, often: bool) -> tuple[float, Run]:
         """The same with a violation as the last resort, as a run of no length. Its violation comes first."""
         self._prepare(weights, flexible)
-        run = Run(packed=self.annealer.mend(packed, LAST_RESORT, often, -1), weights=weights, flexible=flexible)
+        packed = self.annealer.mend(packed, LAST_RESORT, often, -1, FIRST_SIZE_BIAS)
+        run = Run(packed=packed, weights=weights, flexible=flexible)
         self.advance(run)
         return float(self.annealer.totals()[3].sum()), run
 

@@ -20,7 +20,8 @@ START_PENALTIES = (0.5, 30.0)  # of a run, whatever the last one has left
 GENTLE_SEEKING, SEEKING_TEMPERATURES, SEEKING_HARSHNESS = 4, (6.0, 1.5), 500.0
 FILLING, TINY_FILLING = 0.12, 0.6  # the share of the budget for the front between the targets
 FILLING_STEPS, POOLING_STEPS, LONGEST_FILLING = 9, 5, 0.01
-FILLING_TEMPERATURES, POOLING_TEMPERATURES = (0.33, 0.04), (0.15, 0.05)
+FILLING_TEMPERATURES, POOLING_TEMPERATURES = (0.2, 0.04), (0.15, 0.05)
+ANYWHERE_EVERY = 5  # such runs. The others go to the gaps of the front
 # Where periods are independent: the temperatures, the thorough runs that are enough, and the fewest of any length.
 ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.4, 0.11), 25, 22
 RISK_WARMTH = 1.2  # how much hotter they are for risk alone: a greedy insertion misses its best routes by more
@@ -76,14 +77,19 @@ class Strategy:
         if not last.pooling:
             search.penalty_weights.clip(*START_PENALTIES, out=search.penalty_weights)
         self._runs += 1
+        routing = None
         if not search.archive.count:
             run, length = self._seeking(last, stride)
         elif self._separable and not self._tables.tiny:
-            run, length = self._routing(progress, stride) or self._filling(last, stride)
+            run, length = (routing := self._routing(progress, stride)) or self._filling(last, stride)
         elif progress < until and (chosen := self._evolution.next_run(progress / until, pace / until)):
             run, length = chosen[0], chosen[1] * until
         else:
             run, length = self._filling(last, stride)
+        if run.pooling:
+            self._pooled = routing is not None
+            for front in () if self._pooled else search.period_fronts:  # they hold for other quantities
+                front.clear()
         return replace(run, begin=progress, end=min(1.0, progress + length))
 
     def end_run(self, run: Run) -> None:
@@ -123,26 +129,24 @@ class Strategy:
         warmth = min(1.0, length / thorough) ** 0.15 * (1 + RISK_WARMTH * self._tables.risk_share(weights))
         hot, cold = (warmth * temperature for temperature in ROUTING_TEMPERATURES)
         plan = without_quantities(self._weighting.best_plan(weights))
-        self._pooled = True
         return Run(packed=plan, weights=weights, temperatures=(hot, cold), pooling=True), length
 
     def _filling(self, last: Run, stride: float) -> tuple[Run, float]:
-        """Cool runs from the archive. Each is followed by one that pools other routes for its quantities."""
+        """Cool runs from the archive. Every other one keeps its plan's quantities, and pools routes for them."""
         tables, weighting, random, archive = self._tables, self._weighting, self._context.random, self._search.archive
         if tables.tiny and self._runs % 16:  # no weighting favours unsupported points, but careless runs meet them
             heat, blink, place = random.random(3).tolist()
             plan, temperatures = archive.plan(int(place * archive.count)), (0.3 * 10**heat, 0.3)
             return Run(packed=plan, weights=weighting.next_anywhere(), temperatures=temperatures, blink=blink), stride
-        if weighting.risky and not last.pooling and tables.periods > 1 and not tables.change_cost:
-            self._pooled = False
-            for front in self._search.period_fronts:
-                front.clear()
-            plan, aside = weighting.best_plan(last.weights), 3.0 ** (2 * random.random(1).item() - 1)
-            weights = last.weights[0], last.weights[1] * aside
+        if archive.count > 1 and self._runs % ANYWHERE_EVERY:
+            weights, plan = weighting.in_a_gap()
+        else:
+            weights = weighting.next_anywhere()
+            plan = weighting.best_plan(weights)
+        if weighting.risky and self._search.can_pool and not last.pooling:
             run = Run(packed=plan, weights=weights, temperatures=POOLING_TEMPERATURES, pooling=True)
             return run, min(POOLING_STEPS * stride, LONGEST_FILLING)
-        weights = weighting.next_anywhere()
-        run = Run(packed=weighting.best_plan(weights), weights=weights, temperatures=FILLING_TEMPERATURES)
+        run = Run(packed=plan, weights=weights, temperatures=FILLING_TEMPERATURES)
         return run, min(FILLING_STEPS * stride, LONGEST_FILLING) if weighting.risky else 1.0
 
     def state(self) -> NamedArrays:

@@ -18,6 +18,20 @@ MAIN_TARGETS = 3  # the first ones, which also breed
 LEAST_SHARE = 0.0005  # of either objective, so that ties are broken
 
 
+def convex_hull(front: Floats) -> list[int]:
+    """The rows that some weighting prefers to all others, of a front in order of cost."""
+    points: list[list[float]] = front.tolist()
+    hull: list[int] = []
+    for row, (cost, risk) in enumerate(points):
+        while len(hull) > 1:
+            (first_cost, first_risk), (last_cost, last_risk) = points[hull[-2]], points[hull[-1]]
+            if (last_cost - first_cost) * (risk - first_risk) > (last_risk - first_risk) * (cost - first_cost):
+                break
+            hull.pop()
+        hull.append(row)
+    return hull
+
+
 class Weighting:
     """Turns shares into weights, and hands out shares in turn. Islands take different turns."""
 
@@ -56,6 +70,18 @@ class Weighting:
         """The middle, the ends, and then shares all along the front."""
         turn = self._next_turn()
         return self.weights((0.5, 0.0, 1.0)[turn] if turn < 3 else turn * GOLDEN % 1 * 1.1 - 0.05, turn % 2 == 0)
+
+    def in_a_gap(self) -> tuple[Weights, Floats]:
+        """Weights that tie two neighbours on the archive's convex hull, and one of those plans. It needs two.
+
+        This is Aneja and Nair's step. The gap is drawn by the square of its area, as the largest may hold no plan.
+        """
+        points, (gap, side) = self._archive.points(), self._context.random.random(2).tolist()
+        hull = convex_hull(points)
+        cost, risk = np.abs(np.diff(points[hull], axis=0)).T
+        chances = np.cumsum((cost / cost.sum() * risk / risk.sum()) ** 2)
+        edge = int(np.searchsorted(chances, gap * chances[-1]))
+        return (1.0, float(cost[edge] / risk[edge])), self._archive.plan(hull[edge + (side > 0.5)])
 
     def best_plan(self, weights: Weights) -> Floats:
         """In the archive."""

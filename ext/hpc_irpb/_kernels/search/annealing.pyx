@@ -36,6 +36,7 @@ from hpc_irpb._kernels.search.solution cimport (
     Weights,
     can_be_driven,
     cost_of,
+    count_violation,
     links_of,
     routes_of,
     store_on,
@@ -61,7 +62,6 @@ cdef int MANY_CUSTOMERS = 80  # with more, most insertions are granular
 cdef double GRANULAR = 0.99, LOST_TO_RISK = 0.2  # where risk differs by vehicle or period, neighbours say less
 cdef double NEGLIGIBLE = 0.01  # in mean arcs
 cdef int CHAINED_FROM = 100  # from about so many on, customers are served neighbour after neighbour
-cdef double SIZE_BIAS = 1.5
 cdef double PACKING_SHARE = 0.1  # of the work, at most, goes to copying plans into the archive
 cdef int PACKINGS_AT_ONCE = 30
 cdef long long EXACT_WORK = 200_000  # for the quantities of one move
@@ -113,10 +113,11 @@ cdef class Annealer:
         self.unit = unit
         self.set_penalties()
 
-    def mend(self, const double[::1] plan, double penalty_weight, bint often, int shunned):
+    def mend(self, const double[::1] plan, double penalty_weight, bint often, int shunned, double size_bias):
         """The plan with new visits for every customer that it leaves short.
 
-        They are as many as can be if `often`, and if possible not in the period `shunned`.
+        They are as many as can be if `often`, and if possible not in the period `shunned`. A new route looks
+        dearer by how many times its vehicle fits into the largest, to the power of `size_bias`.
         """
         cdef int kind
         for kind in range(KINDS):
@@ -126,7 +127,7 @@ cdef class Annealer:
         self.evaluation.flow.negligible = self.evaluation.flow.negligible / 10
         if often:
             self.mover.scheduler.stop_price = -10 * self.unit
-        self.mover.scheduler.size_bias = draw_uniform(self.random) * SIZE_BIAS
+        self.mover.scheduler.size_bias = size_bias
         with nogil:
             self.evaluation.unpack(&plan[0] if plan.shape[0] else NULL, plan.shape[0], False)
             self.serve_all(shunned)
@@ -139,7 +140,7 @@ cdef class Annealer:
         A penalty stays below `harshness` over the temperature squared, or it would freeze the search in its violations.
         """
         cdef double hot = heat[0], cold = heat[1], skippable = self.mover.scheduler.hops.skippable
-        cdef int period, first = self.solution.intervals.first
+        cdef int period, stops = 0, first = self.solution.intervals.first
         self.pooling, self.blink, self.harshness = pooling, blink, harshness
         self.rescheduling = 0 if pooling or skippable == 0 else RESCHEDULING * max(skippable, 0.1)
         with nogil:
@@ -149,9 +150,11 @@ cdef class Annealer:
             self.elsewhere = Totals(0, 0, 0, 0, [0, 0, 0, 0, 0], [0, 0, 0, 0, 0])
             if not pooling:
                 self.cool(hot, cold, work)
+            for period in range(first, self.model.periods):
+                stops += self.solution.stop_count[period]
             for period in range(first, self.model.periods if pooling else 0):
                 self.focus(period)
-                self.cool(hot, cold, work // (self.model.periods - first))
+                self.cool(hot, cold, work * self.solution.stop_count[period] // max(stops, 1))
         return self.last_plan()
 
     def totals(self):
@@ -221,14 +224,14 @@ cdef class Annealer:
             route = routes_of(self.solution, period) + slot
             rest.driving -= route.length * model.distance_cost[row + route.vehicle]
             rest.risk -= route.total_risk
-            rest.violated[LOAD] -= route.overload > 0
-            rest.violated[ORDER] -= route.disorder[0] != 0
+            count_violation(rest, LOAD, route.overload, 0)
+            count_violation(rest, ORDER, route.disorder[0] != 0, 0)
         for vehicle in range(model.vehicles):
             shift = &self.solution.shifts[row + vehicle]
             rest.charges -= (shift.routes > 0) * model.fixed_cost[row + vehicle]
             rest.charges -= shift.duration * model.time_cost[row + vehicle]
-            rest.violated[TIME] -= shift.lateness > 0
-            rest.violated[DISTANCE] -= shift.excess_length > 0
+            count_violation(rest, TIME, shift.lateness, 0)
+            count_violation(rest, DISTANCE, shift.excess_length, 0)
         for slot in range(model.customers):
             if links_of(self.solution, period)[slot + 1].route != NONE:
                 rest.charges -= model.stop_cost[slot]
@@ -329,10 +332,10 @@ cdef class Annealer:
         """Penalties grow with the square of a large violation, or a search would save a whole vehicle by one."""
         cdef int kind
         cdef double violation, surcharge = 0
-        for kind in range(0 if self.pooling else KINDS):
-            if not self.solution.totals.violated[kind]:
+        for kind in range(KINDS):
+            if self.solution.totals.violated[kind] == self.elsewhere.violated[kind]:
                 continue
-            violation = self.solution.totals.violation[kind] / self.scales[kind]
+            violation = (self.solution.totals.violation[kind] - self.elsewhere.violation[kind]) / self.scales[kind]
             surcharge += max(self.adapted[kind], 1.0) * violation * violation
         return surcharge * self.unit / LARGE_VIOLATION
 
