@@ -133,6 +133,11 @@ def test_a_plan_may_have_no_routes():
     assert solve(idle, iterations=20).front.tolist() == [[0, 0]]
 
 
+def test_where_every_store_may_fall_short_the_front_ends_without_risk():
+    instance = hpc_irpb.generate("200/0/1/4/12", family="tanks", seed=1)
+    assert [solve(instance, iterations=30, seed=seed, max_plans=3).plans[-1].risk for seed in range(3)] == [0, 0, 0]
+
+
 def test_a_peak_beyond_the_fleet_is_delivered_early():
     instance = replace(
         random_instance(1, customers=1, products=1, vehicles=1, periods=2, linehaul=[True], depot=None),

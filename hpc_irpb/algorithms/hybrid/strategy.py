@@ -138,6 +138,8 @@ class Strategy:
             heat, blink, place = random.random(3).tolist()
             plan, temperatures = archive.plan(int(place * archive.count)), (0.3 * 10**heat, 0.3)
             return Run(packed=plan, weights=weighting.next_anywhere(), temperatures=temperatures, blink=blink), stride
+        if weighting.optional and archive.points()[-1, 1] > 0:  # the safest plan has no route
+            self._search.advance(Run(packed=NO_ROUTES, weights=last.weights))
         if archive.count > 1 and self._runs % ANYWHERE_EVERY:
             weights, plan = weighting.in_a_gap()
         else:

@@ -38,8 +38,8 @@ class Weighting:
     def __init__(self, context: Context, search: Search) -> None:
         self._context, self._tables, self._archive = context, search.tables, search.archive
         self.risky = search.tables.arc_risk > 0
-        optional = np.isfinite(context.instance.stores.shortage_cost).all()
-        self.targets = (TARGETS_IF_OPTIONAL if optional else TARGETS) if self.risky else {0.0: 1.0}
+        self.optional = np.isfinite(context.instance.stores.shortage_cost).all()  # whether every store may fall short
+        self.targets = (TARGETS_IF_OPTIONAL if self.optional else TARGETS) if self.risky else {0.0: 1.0}
         self.turns = 0
 
     def weights(self, share: float, whole: bool = False) -> Weights:
@@ -75,8 +75,11 @@ class Weighting:
         """Weights that tie two neighbours on the archive's convex hull, and one of those plans. It needs two.
 
         This is Aneja and Nair's step. The gap is drawn by the square of its area, as the largest may hold no plan.
+        With shortfalls, half of the draws keep to the plans that cost at most twice the least.
         """
-        points, (gap, side) = self._archive.points(), self._context.random.random(2).tolist()
+        points, (gap, side, whole) = self._archive.points(), self._context.random.random(3).tolist()
+        if self._tables.intervals.has_shortfalls and whole < 0.5:
+            points = points[: max(2, np.searchsorted(points[:, 0], 2 * points[0, 0]))]
         hull = convex_hull(points)
         cost, risk = np.abs(np.diff(points[hull], axis=0)).T
         chances = np.cumsum((cost / cost.sum() * risk / risk.sum()) ** 2)
