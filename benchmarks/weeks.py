@@ -24,12 +24,12 @@ import numpy as np
 from baselines import two_step
 
 import hpc_irpb
-from hpc_irpb.algorithms.hybrid.algorithm import Hybrid
 from hpc_irpb.arrays import Floats
 
 WEEKS, SEEDS = ("drinks", "tanks"), range(5)
 PROTECTIONS = [{}, {"model": "box", "rho": 0.1}, {"model": "budget", "rho": 0.2, "gamma": 2}]
 FIRST_PLAN = {200: (2, 0.5), 1000: (10, 2)}  # customers, and the seconds: must, and goal
+RISING_SECONDS = (0.25, 0.5, 1, 1.5, 2, 3, 5, 10, 20)
 RING_OPTIMUM = 460
 
 
@@ -94,11 +94,6 @@ def rules(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:
     return rows
 
 
-class UntilFeasible(Hybrid):
-    def finished(self) -> bool:
-        return len(self.front()) > 0 or super().finished()
-
-
 def made_up(family: str, customers: int, seed: int) -> hpc_irpb.Instance:
     if family == "peak":
         return cases.peak(customers, seed)
@@ -106,11 +101,13 @@ def made_up(family: str, customers: int, seed: int) -> hpc_irpb.Instance:
 
 
 def first_plan(bench: Bench, family: str, customers: int, protection: dict[str, Any]) -> float:
-    """The seconds until a checked plan."""
-    instance = made_up(family, customers, bench.seed)
-    began = time.monotonic()
-    result = hpc_irpb.solve(instance, UntilFeasible, **protection, seed=bench.seed, seconds=30, max_plans=1)
-    return time.monotonic() - began if result.plans else math.inf
+    """The seconds taken by the first of ever longer runs that returns a checked plan."""
+    for seconds in RISING_SECONDS:
+        instance = made_up(family, customers, bench.seed)  # anew, so that no run finds the tables of the last
+        began = time.monotonic()
+        if hpc_irpb.solve(instance, **protection, seed=bench.seed, seconds=seconds).plans:
+            return time.monotonic() - began
+    return math.inf
 
 
 def first(bench: Bench, pool: Executor) -> Callable[[], list[Row]]:

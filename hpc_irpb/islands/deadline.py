@@ -9,7 +9,7 @@ from hpc_irpb.problem.instance import Instance
 # for each demand. They need not be right: on a slower machine the limit is still kept, with fewer plans.
 _SECONDS_PER_PLAN = (3e-4, 1.6e-6, 1.6e-7)
 _CHECKING_SHARE = 0.35
-_MOST_RESERVED = 0.3  # of the whole time
+_MOST_RESERVED = 0.25  # of the whole time, for checking and writing
 _MOST_PLANS_EXPECTED = 500
 LEAST_SECONDS = 0.04  # for checking the plans, and again for writing them, however late it is
 
@@ -29,7 +29,7 @@ class Deadline:
         instance, (fixed, per_stop, per_demand) = self._instance, _SECONDS_PER_PLAN
         each = fixed + per_stop * instance.periods * len(instance.customers) + per_demand * instance.demand.size
         plans = min(max_plans, _MOST_PLANS_EXPECTED) if instance.risk.any() else 1
-        self._reserved = min(plans * each * (1 if self._writes else _CHECKING_SHARE), _MOST_RESERVED * self._length)
+        self._reserved = min(plans * each, _MOST_RESERVED * self._length) * (1 if self._writes else _CHECKING_SHARE)
         self._islands = islands
 
     def left(self) -> float:
