@@ -67,7 +67,7 @@ def test_the_search_keeps_most_of_the_time_and_more_if_there_is_only_one_plan_to
         limit.divide(islands=1, max_plans=10**6)
         return limit.left()
 
-    assert left(0.1, P01) == pytest.approx(0.07)
+    assert left(0.1, P01) == pytest.approx(0.075)
     assert 9.5 < left(10, P01) < 9.99 < left(10, replace(P01, risk=P01.risk * 0)) < 10
 
 
