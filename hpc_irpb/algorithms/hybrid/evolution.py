@@ -49,8 +49,9 @@ ROUTING_SIZE, ONLY_FOUNDER, MOVES_TO_CROSS = 29, 0.45, 20_000
 ONLY_RUN, ONLY_RUN_UNTIL = (1.8, 0.14, 0.025), 0.85
 # With fewer moves than this, the second run starts earlier and pools: moves on fixed quantities are much quicker.
 FEW_MOVES, POOLING_FROM, POOLING_RUN = 100, 0.7, (0.15, 0.03)
-SPARED_MOVES, MOST_SPARED = 30, 0.35  # those runs find little between the targets, so they leave time for that
 WARM_MOVES, WARMTH = 3000, 0.17  # a run of fewer moves is cooler, by this power, or it could not settle
+# Such runs find little between the targets. They leave so many moves, or at most this share, for the gaps of the front.
+SPARED_MOVES, MOST_SPARED = 30, 0.35
 
 
 class Evolution:

@@ -21,7 +21,7 @@ GENTLE_SEEKING, SEEKING_TEMPERATURES, SEEKING_HARSHNESS = 4, (6.0, 1.5), 500.0
 FILLING, TINY_FILLING = 0.12, 0.6  # the share of the budget for the front between the targets
 FILLING_STEPS, POOLING_STEPS, LONGEST_FILLING = 9, 5, 0.01
 FILLING_TEMPERATURES, POOLING_TEMPERATURES = (0.2, 0.04), (0.15, 0.05)
-ANYWHERE_EVERY = 5  # such runs. The others go to the gaps of the front
+ANYWHERE_EVERY = 5  # one in so many of those runs takes any weighting. The others go to the gaps of the front
 # Where periods are independent: the temperatures, the thorough runs that are enough, and the fewest of any length.
 ROUTING_TEMPERATURES, ROUTING_RUNS, FEWEST_ROUTING_RUNS = (0.4, 0.11), 25, 22
 RISK_WARMTH = 1.2  # how much hotter they are for risk alone: a greedy insertion misses its best routes by more
@@ -77,7 +77,7 @@ class Strategy:
         if not last.pooling:
             search.penalty_weights.clip(*START_PENALTIES, out=search.penalty_weights)
         self._runs += 1
-        routing = None
+        routing = None  # only such runs share their quantities, and so the periods' fronts
         if not search.archive.count:
             run, length = self._seeking(last, stride)
         elif self._separable and not self._tables.tiny:
@@ -88,7 +88,8 @@ class Strategy:
             run, length = self._filling(last, stride)
         if run.pooling:
             self._pooled = routing is not None
-            for front in () if self._pooled else search.period_fronts:  # they hold for other quantities
+        if run.pooling and routing is None:
+            for front in search.period_fronts:
                 front.clear()
         return replace(run, begin=progress, end=min(1.0, progress + length))
 

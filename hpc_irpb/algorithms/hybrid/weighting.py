@@ -72,13 +72,13 @@ class Weighting:
         return self.weights((0.5, 0.0, 1.0)[turn] if turn < 3 else turn * GOLDEN % 1 * 1.1 - 0.05, turn % 2 == 0)
 
     def in_a_gap(self) -> tuple[Weights, Floats]:
-        """Weights that tie two neighbours on the archive's convex hull, and one of those plans. It needs two.
+        """Weights under which two neighbours on the archive's convex hull are equally good, and one of the two.
 
         This is Aneja and Nair's step. The gap is drawn by the square of its area, as the largest may hold no plan.
         With shortfalls, half of the draws keep to the plans that cost at most twice the least.
         """
-        points, (gap, side, whole) = self._archive.points(), self._context.random.random(3).tolist()
-        if self._tables.intervals.has_shortfalls and whole < 0.5:
+        points, (gap, side, reach) = self._archive.points(), self._context.random.random(3).tolist()
+        if self._tables.intervals.has_shortfalls and reach < 0.5:
             points = points[: max(2, np.searchsorted(points[:, 0], 2 * points[0, 0]))]
         hull = convex_hull(points)
         cost, risk = np.abs(np.diff(points[hull], axis=0)).T
